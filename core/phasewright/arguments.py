@@ -111,6 +111,8 @@ def file_path(value: object, name: str = "path") -> Path:
 
 def plain(value: Any) -> Any:
     """`value` with Python's numbers, lists and text in place of NumPy's, of Series, tuples and paths."""
+    if type(value) in (str, float):
+        return value
     if hasattr(value, "tolist") and not isinstance(value, type):
         # The items of an array of objects may need converting in turn; a long double stays itself.
         listed = value.tolist()

@@ -237,9 +237,9 @@ def test_auto_says_what_it_chose_and_why(monkeypatch):
 
 
 def test_a_chain_that_is_cut_short_says_so():
-    project = with_classes(
-        [RANKED, DELAY], {"laws": [1, 0.1], "population": 2}, {"laws": [1, None], "arrival": 4}
-    )
+    # The open class delays the closed one at 'q2', so its starving at 'q1' is not known beforehand.
+    opened = {"laws": [1, 0.01], "arrival": 4}
+    project = with_classes([RANKED, PS], {"laws": [1, 0.1], "population": 2}, opened)
     network = resolve(project.models["model"], Scope(project))
     result = NetworkChain(network).solve(SolveOptions(), 2000)
     assert result.error_unknown and "longer than shown" in result.warnings[0]
@@ -354,6 +354,33 @@ def test_each_fault_is_named_on_its_item(classes, place, words):
         assert refusal.value.place == ("models", "model", *place) and words in refusal.value.cause
     fix = kind.problems(project.models["model"], Scope(project))[0].fix
     assert fix is None or not any(own.fatal for own in kind.problems(fix.model, Scope(project)))
+
+
+def behind_three_customers(load, service=1, priority=1):
+    """Alone, three customers with equal think and service times leave the server idle 1/16 of the time."""
+    closed = {"laws": [1, service], "population": 3, "priority": priority}
+    return with_classes([DELAY, RANKED], closed, {"laws": [None, 1], "arrival": 1 / load})
+
+
+@pytest.mark.parametrize("method", ["auto", "marie", "mva", "simulation"])
+def test_an_open_class_that_a_closed_one_starves_is_refused(method):
+    with pytest.raises(InputError, match=r"need 6.3% .* 'c1' goes first and leaves at most 6.25%"):
+        solve(behind_three_customers(0.063), method=method)
+
+
+def test_an_open_class_with_just_enough_room_is_solved():
+    project = behind_three_customers(0.06)
+    exact, approximate = (solve(project, method=method).measures for method in ("exact", "marie"))
+    assert exact["q2.utilisation"] == approx(15 / 16 + 0.06)
+    assert approximate["c2.mean_customers"] == approx(exact["c2.mean_customers"], rel=1e-3)
+    assert solve(behind_three_customers(0.5, priority=-1)).measures["q2.c2.utilisation"] == approx(0.5)
+
+
+def test_starvation_without_a_product_form_rests_on_a_bound():
+    alone = with_classes([DELAY, FCFS], {"laws": [1, shaped(1, 5)], "population": 3})
+    assert 1 - solve(alone).measures["q2.utilisation"] < 0.25
+    with pytest.raises(InputError, match="leaves at most 25%"):
+        solve(behind_three_customers(0.3, shaped(1, 5)))
 
 
 def test_a_station_that_saturates_behind_a_finite_one_is_named():

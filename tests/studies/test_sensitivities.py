@@ -7,6 +7,7 @@ from msgspec.structs import replace
 import phasewright as pw
 from phasewright.cli.main import main
 from phasewright.studies.sensitivity import sensitivities
+from phasewright_resources import EXAMPLES
 
 
 def full(load, places):
@@ -67,3 +68,22 @@ def test_the_command_line_gives_them(project, tmp_path, capsys):
     assert "No distribution" in found["warnings"][0]
     with pytest.raises(pw.InputError, match="too noisy"):
         sensitivities(project, method="simulation")
+
+
+def test_the_error_of_a_slope_covers_that_of_the_approximation():
+    project = pw.load_project(EXAMPLES / "size-a-link.phw")
+    unfitted = replace(project.distributions["traffic"], fit=None)
+    project = replace(project, distributions={"traffic": unfitted})
+    slope = sensitivities(project).of["wait_p99"]["rate"]
+    # Steps that span many levels of the lattice do not see its corners.
+    near, far = (
+        np.diff([pw.solve(project, parameters={"rate": 5 + h}).measures["wait_p99"] for h in (-step, step)])[
+            0
+        ]
+        / (2 * step)
+        for step in (0.2, 0.4)
+    )
+    assert abs(slope.derivative - (4 * near - far) / 3) < slope.error < 0.011 * abs(slope.derivative)
+    network = pw.load_project(EXAMPLES / "network-four-stations.phw")
+    found = sensitivities(network, method="marie")
+    assert found.of["cycle_time"]["customers"].error == np.inf and found.rows("cycle_time")

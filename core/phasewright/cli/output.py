@@ -4,14 +4,21 @@ import json
 import math
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
+
+import msgspec
 
 from phasewright.arguments import plain
 
 
 def print_json(content: dict[str, Any]) -> None:
     """Print strict JSON: NaN and infinity become null."""
-    print(json.dumps(_finite(plain(content)), indent=1))
+    # Asked for an indent, the standard library would use its slow encoder.
+    text = json.dumps(_finite(plain(content)))
+    with suppress(msgspec.DecodeError):  # A file's name need not be valid Unicode.
+        text = msgspec.json.format(text, indent=1)
+    print(text)
 
 
 def _finite(value: Any) -> Any:

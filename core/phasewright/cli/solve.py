@@ -109,7 +109,7 @@ def _print_tables(model: str, result: Result) -> None:
     print_text(f"{model}{size}: {result.method}; {result.error_meaning} {number_text(result.error, 2)}\n")
     rows = [("measure", "value", "", "95% interval from the data" * bool(result.data_intervals))]
     for name in result.measures:
-        error = result.error_text(name).replace("unknown", "± unknown")
+        error = result.error_text(name).replace("unknown", "(error unknown)")
         text = f"{result.text(name, 10)} {error}".rstrip()
         rows.append((name, text, result.units.get(name, ""), result.interval_text(name)))
     if result.measures:

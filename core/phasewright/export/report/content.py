@@ -227,7 +227,7 @@ class Contents:
 
 
 def _value_text(result: Result, measure: str) -> str:
-    error = result.error_text(measure).replace("unknown", "± unknown")
+    error = result.error_text(measure).replace("unknown", "(error unknown)")
     return f"{result.text(measure, _DIGITS)} {error}".rstrip()
 
 

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from phasewright.errors import InputError, Place
 from phasewright.models.interface import Fix, Problem
 from phasewright.models.network import editing
+from phasewright.models.network.preemption import sure_works
 from phasewright.models.network.resolved import UNBOUNDED, ResolvedClass, ResolvedNetwork, Service
 from phasewright.models.network.routes import Routes, read_routes
 from phasewright.models.network.spec import Network, Station
@@ -278,13 +279,19 @@ def _saturation(network: ResolvedNetwork) -> list[Problem]:
     sure = np.array([not network.blocking[own.stations].any() for own in network.classes])
     works = network.open_flows * network.means * sure
     loads, faults = works.sum(axis=1) / network.last_paces, []
-    for station in np.flatnonzero(loads >= 1 - 1e-12).tolist():
-        names = ", ".join(
-            f"'{shortened(network.classes[r].name)}'" for r in np.flatnonzero(works[station])[:6]
-        )
+    firsts = sure_works(network)
+    taken = firsts.sum(axis=1) / network.last_paces
+
+    def listed(row: Floats) -> str:
+        return ", ".join(f"'{shortened(network.classes[r].name)}'" for r in np.flatnonzero(row)[:6])
+
+    for station in np.flatnonzero((loads > 0) & (loads + taken >= 1 - 1e-12)).tolist():
+        left = number_text(100 * max(1 - taken[station], 0.0), 4)
         cause = (
-            f"'{shortened(network.names[station])}' is saturated: the arrivals of {names} need "
-            f"{number_text(100 * loads[station], 4)}% of its capacity, so its queue grows without end"
+            f"'{shortened(network.names[station])}' is saturated: the arrivals of {listed(works[station])} "
+            f"need {number_text(100 * loads[station], 4)}% of its capacity, "
+            + f"and {listed(firsts[station])} goes first and leaves at most {left}%, " * bool(taken[station])
+            + "so its queue grows without end"
         )
         faults.append(Problem(cause, ("stations", station)))
     return faults

@@ -18,6 +18,7 @@ from phasewright.errors import InputError
 from phasewright.models.network.measures import Loads
 from phasewright.models.network.mixing import Mixer
 from phasewright.models.network.mva import solve_by_mva
+from phasewright.models.network.preemption import sure_works
 from phasewright.models.network.product_form import ProductForm, birth_death, completions, plain_rates
 from phasewright.models.network.resolved import ResolvedNetwork, is_exponential
 from phasewright.models.result import PlacedWarning
@@ -90,9 +91,11 @@ def _limits(network: ResolvedNetwork) -> Integers:
     limits = np.zeros(network.means.shape, np.int64)
     for index, own in enumerate(network.classes):
         limits[own.stations, index] = np.minimum(own.places, MOST_OPEN) if own.open else own.places
+    taken = sure_works(network).sum(axis=1)
     for station, index in np.argwhere(network.open_flows).tolist():
         works, visitors = network.open_flows[station] * network.means[station], network.visitors[station]
-        load, served = works.sum() / network.last_paces[station], works[index] / network.speeds[station].min()
+        load = works.sum() / (network.last_paces[station] - taken[station])
+        served = works[index] / network.speeds[station].min()
         closed = network.populations[visitors].sum() * (not network.unlimited[station])
         ratio = load * works[index] / works.sum() / (1 - load)
         if not network.shares_servers(station):
