@@ -38,9 +38,10 @@ _ROUGH = 0.01
 class Sensitivity(NamedTuple):
     """Of one measure to one parameter.
 
-    `derivative` is ∂measure/∂parameter, with the estimated absolute `error`; for a `whole` parameter it is
-    the change from one more. `elasticity` is the per cent that the measure moves for one per cent. `lower`
-    and `higher` are its changes with the parameter a tenth, or one, less and more. NaN is no value.
+    `derivative` is ∂measure/∂parameter, or for a `whole` parameter the change from one more. `error` is its
+    estimated absolute error, that of an approximation included. `elasticity` is the per cent that the
+    measure moves for one per cent. `lower` and `higher` are its changes with the parameter a tenth, or one,
+    less and more. NaN is no value.
     """
 
     value: float
@@ -66,12 +67,13 @@ class Sensitivities:
     warnings: tuple[str, ...] = ()
 
     def rows(self, measure: str) -> list[list[Cell]]:
-        """Under `HEADS`. An approximation's error in the measure is taken to hold for its slopes too."""
+        """Under `HEADS`, with no more digits than the measure itself shows."""
         value = self.result.rounded(measure)
         doubt = min(getattr(value, "error", 0.0) / abs(value), 1.0) if value else 0.0
         rows: list[list[Cell]] = []
         for name, own in self.of[measure].items():
-            share = max(own.error / abs(own.derivative) if own.derivative else 0.0, doubt)
+            known = own.derivative and own.error < math.inf
+            share = max(own.error / abs(own.derivative) if known else 0.0, doubt)
             slope, elasticity = (Rounded(one, share * abs(one)) for one in (own.derivative, own.elasticity))
             rows.append([name, own.value, *((None, None, slope) if own.whole else (slope, elasticity, None))])
         return rows
@@ -231,10 +233,24 @@ def sensitivities(
     return _gathered(result, {thing.name: found[index] for index, thing in enumerate(items)})
 
 
+def _with_approximation(own: Sensitivity, result: Result, measure: str) -> Sensitivity:
+    """A slope is at least as far off as its measure. Where a grid of spacing h leaves h² in the measure, it
+    can leave h in the slope."""
+    error, value = result.approximation_errors.get(measure, 0.0), abs(result.measures[measure])
+    if not (error and value and own.derivative):
+        return own
+    share = max(error / value, min(math.sqrt(error / value), _ROUGH))
+    return own._replace(error=max(own.error, share * abs(own.derivative)))
+
+
 def _gathered(result: Result, found: dict[str, _Found]) -> Sensitivities:
     table, warnings = {}, []
     for measure in result.measures:
-        row = {name: own.by_measure[measure] for name, own in found.items() if own.by_measure}
+        row = {
+            name: _with_approximation(own.by_measure[measure], result, measure)
+            for name, own in found.items()
+            if own.by_measure
+        }
         table[measure] = dict(sorted(row.items(), key=lambda entry: -entry[1].swing))
     for name, own in found.items():
         if own.failure:
