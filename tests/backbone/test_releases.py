@@ -1,6 +1,6 @@
-"""What worked in release 1 keeps working, with the same results.
+"""What worked in a release keeps working, with the same results.
 
-The files beside this one were recorded from release 1 and are never recorded again. Additions pass: only
+The files in tests/release_N were recorded from release N and are never recorded again. Additions pass: only
 what was recorded is looked for. In recorded results a bare number is exact, and some objects are rules:
 `{"$between": [low, high]}`, with null for an open end, bounds a fit, a simulation or an approximation, and
 `{"$type": name}` stands for wording, an error figure or anything else that only has to be there.
@@ -26,19 +26,29 @@ import phasewright as pw
 from phasewright.cli.main import main
 
 HERE = Path(__file__).parent
+RELEASES = sorted(HERE.parent.glob("release_*"))
+PROJECTS = {file.name: file for release in RELEASES for file in sorted(release.glob("examples/*.phw"))}
 TYPES = {"text": str, "list": list, "object": dict, "number": int | float, "any": object}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 VARIADIC = ("VAR_POSITIONAL", "VAR_KEYWORD")
 
 
 def each_of(name):
-    cases = json.loads((HERE / f"{name}.json").read_bytes())
-    return pytest.mark.parametrize(("name", "old"), cases.items(), ids=list(cases))
+    cases = [
+        pytest.param(*case, id=f"{release.name}: {case[0]}")
+        for release in RELEASES
+        for file in release.glob(f"{name}.json")
+        for case in json.loads(file.read_bytes()).items()
+    ]
+    return pytest.mark.parametrize(("name", "old"), cases)
 
 
 @pytest.fixture
 def examples(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(HERE / "examples", tmp_path / "examples"))
+    for release in RELEASES:
+        folder = shutil.copytree(release / "examples", tmp_path / "examples", dirs_exist_ok=True)
+    shutil.copy(HERE / "format-2.phw", folder)
+    monkeypatch.chdir(folder)
 
 
 def plain(value):
@@ -235,7 +245,7 @@ def test_snippets_give_the_same_results(name, old, examples):
 
 def run_item(name):
     file, section, item = name.split("/", 2)
-    project = pw.load_project(HERE / "examples" / file)
+    project = pw.load_project(PROJECTS[file])
     if section == "models":
         result = pw.solve(project, item)
         return plain({"measures": result.measures, "probabilities": result.probabilities})
@@ -255,7 +265,7 @@ def test_projects_give_the_same_results(name, old):
 
 def run_sweep(name, measures):
     file, sweep = name.split("/", 1)
-    result = pw.run_sweep(pw.load_project(HERE / "examples" / file), sweep)
+    result = pw.run_sweep(pw.load_project(PROJECTS[file]), sweep)
     return {measure: plain(result.values(measure)) for measure in measures}
 
 
@@ -264,7 +274,7 @@ def test_sweeps_give_the_same_results(name, old):
     check(run_sweep(name, old), old, name)
 
 
-@pytest.mark.parametrize("file", sorted((HERE / "examples").glob("*.phw")), ids=lambda file: file.name)
+@pytest.mark.parametrize("file", PROJECTS.values(), ids=list(PROJECTS))
 def test_saving_keeps_every_field(file, examples):
     project = pw.load_project(file.name)
     pw.save_project(project, "saved.phw")
