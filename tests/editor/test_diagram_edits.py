@@ -134,6 +134,8 @@ def test_first_choices_make_a_queue_that_solves():
         }
     )
     grown = following(diagram, editing.with_new_state(diagram, (480, 0)))
+    assert grown.measures == diagram.measures
+    grown = following(grown, with_new_arrow(project, grown, "2", "3")[1])
     assert grown.measures["loss"] == "rate(arrival, n == 3) / rate(arrival)"
     assert with_new_arrow(project, diagram, "0", "1")[1].transitions[-1].event == "from_0_to_1"
 

@@ -88,7 +88,7 @@ def test_a_search_that_loses_a_setting_is_not_exhaustive(project, monkeypatch):
     monkeypatch.setattr("phasewright.studies.points.solve", short_of_memory)
     optimum = best(project, "loss", whole("K", 1, 3))
     assert not optimum.exhaustive
-    assert "ran out of memory" in optimum.warnings[-1]
+    assert optimum.interrupted and "ran out of memory" in optimum.warnings[0]
 
 
 def test_the_smallest_buffer_in_a_range_too_long_to_list(project):

@@ -97,7 +97,7 @@ def test_a_point_whose_worker_dies_is_a_gap(project, monkeypatch):
     task = HeldBack(project, ("queue",), released=died.locked)
     done = dict(spreading.spread(task, points(20), Progress(), cores=2))
     assert sorted(done) == list(range(20))
-    assert [outcome.failure[:11] for outcome in done.values() if outcome.failure] == ["the process"]
+    assert [outcome.failure[:11] for outcome in done.values() if outcome.failure] == ["a worker pr"]
 
 
 def test_any_executor_serves_and_can_be_cancelled(project):

@@ -88,7 +88,7 @@ def test_an_action_takes_a_fit(window, monkeypatch, tmp_path):
     window.workspace.edit("Fit", pw.with_item(window.workspace.project, "traces", "repairs", trace))
     for keep, mean in ((True, 0.5), (False, 2)):
         dialog = give_law(window, "mend", "The fit of repairs")
-        if not keep:
+        if keep:
             click(dialog.keep_mean)
         click(dialog.use_button)
         assert measures(window)["stopped"] == pytest.approx(mean / (10 + mean))

@@ -1,7 +1,7 @@
 """Edits of a project. Each returns a new one, and a rename follows every reference."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Literal, get_args
 
 from msgspec.structs import replace
@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from phasewright.arguments import instance
 from phasewright.conversion import converted
 from phasewright.errors import InputError
-from phasewright.expressions import is_name, renamed
+from phasewright.expressions import is_name, quoted, renamed
 from phasewright.models.descriptor import Template
 from phasewright.specs.base import Spec, field_roles
 from phasewright.specs.project import Project, Slider
@@ -28,7 +28,6 @@ Section = Literal[
     "optimisations",
 ]
 _EXPRESSIONS = ("expression", "whole", "time", "rate", "entry")
-_USERS: tuple[Section, ...] = ("parameters", "distributions", "models", "traces", "sweeps", "optimisations")
 _ATTACHED: dict[Section, tuple[Section, ...]] = {
     "parameters": ("sliders", "schedules"),
     "models": ("transients", "settings"),
@@ -73,10 +72,17 @@ def without_item(project: Project, section: Section, name: str) -> Project:
     return replace(project, **{section: {k: v for k, v in getattr(project, section).items() if k != name}})
 
 
+def _hiding(project: Project) -> Iterator[str]:
+    """The names that a model reads from its states, and so not from the parameters."""
+    for model in project.models.values():
+        yield from (name for state in getattr(model, "states", ()) for name in state.values)
+        yield from (*getattr(model, "variables", ()), *getattr(model, "formulas", ()))
+
+
 def with_parameter(project: Project, stem: str, value: float, *, whole: bool = False) -> tuple[Project, str]:
     """Add a parameter under a free name like `stem`, which is returned too."""
     stem = re.sub(r"\W+", "_", stem).strip("_")
-    name = fresh_name(stem if is_name(stem) else f"x_{stem}", project.parameters)
+    name = fresh_name(stem if is_name(stem) else f"x_{stem}", {*project.parameters, *_hiding(project)})
     if whole:
         slider = Slider(low=min(value, 1), high=max(2 * value, 10), whole=True)
         project = with_item(project, "sliders", name, slider)
@@ -136,10 +142,31 @@ def with_name(project: Project, section: Section, old: str, new: str) -> Project
     return project
 
 
+def with_measures_renamed(project: Project, model: str, changes: Mapping[str, str]) -> Project:
+    """The sweeps and optimisations of a model name its measures, so they follow their new names."""
+
+    def rewritten(expression: str) -> str:
+        for before, after in changes.items():
+            expression = quoted(after) if expression == before else renamed(expression, before, after)
+        return expression
+
+    for name, sweep in project.sweeps.items():
+        if sweep.model == model:
+            project = with_item(
+                project, "sweeps", name, replace(sweep, measures=tuple(map(rewritten, sweep.measures)))
+            )
+    for name, search in project.optimisations.items():
+        if search.model == model:
+            constraints = tuple(map(rewritten, search.constraints))
+            followed = replace(search, objective=rewritten(search.objective), constraints=constraints)
+            project = with_item(project, "optimisations", name, followed)
+    return project
+
+
 def users_of(project: Project, section: Section, name: str) -> Iterator[tuple[Section, str]]:
     """The items that refer to this one."""
     changed = _rewritten(project, _renamer(section, name, name + "_"))
-    for user_section in _USERS:
+    for user_section in get_args(Section):
         for user, item in getattr(project, user_section).items():
             if getattr(changed, user_section)[user] != item:
                 yield user_section, user

@@ -39,7 +39,7 @@ class Verdict(NamedTuple):
 class Optimum:
     """The best setting found; if none is `feasible`, the nearest miss. `search` says how it was looked for.
 
-    `exhaustive` means that no better setting exists within the ranges.
+    `exhaustive` means that no better setting exists within the ranges. With `interrupted`, a worker died.
     """
 
     question: Question
@@ -49,6 +49,7 @@ class Optimum:
     search: str
     warnings: tuple[str, ...] = ()
     trials: tuple[Trial, ...] = ()
+    interrupted: bool = False
 
     @property
     def feasible(self) -> bool:
@@ -90,7 +91,9 @@ class Optimum:
         """Why there is no answer, when none is feasible."""
         where = setting_text(self.parameters)
         if self.best.outcome.failure:
-            return f"no setting that was tried could be solved. At {where}: {self.best.outcome.failure}"
+            advice = "Search again" if self.best.outcome.accident else "Move the ranges, or mend the model"
+            cause = self.best.outcome.failure.removesuffix(".")
+            return f"no setting that was tried could be solved. At {where}: {cause}. {advice}"
         missed = "; ".join(f"{v.constraint} fails with {v.evidence}" for v in self.verdicts if not v.holds)
         which = "no setting within the ranges" if self.exhaustive else "no setting that was tried"
         now = parameter_values(self.question.solving.project.parameters)
@@ -100,7 +103,18 @@ class Optimum:
             for span in self.question.spans
             if not span.low <= now[span.parameter] <= span.high
         )
-        return f"{which} meets the constraints. The nearest is {where}, where {missed}{outside}"
+        ends = " and ".join(self.pressing)
+        advice = outside or (
+            f". That is at the end of the range of {ends}: widen that"
+            if ends
+            else ". Loosen a constraint, or vary another parameter too"
+        )
+        return f"{which} meets the constraints. The nearest is {where}, where {missed}{advice}"
+
+    @property
+    def pressing(self) -> dict[str, bool]:
+        """The variables whose best value is at an end of their range, and whether that is the high one."""
+        return {} if self.best.outcome.failure else _pressing(self.question, self.best)
 
     def headline(self) -> str:
         """The answer, when it is feasible."""
@@ -195,7 +209,8 @@ class _Search:
         search = f"The search was {'' if exhaustive else 'not '}exhaustive: {words or 'there is one setting'}"
         search += f" ({counted(self._solves, 'solve')})."
         trials = tuple(self._tried.values())
-        return Optimum(self._question, best, exhaustive, self._solves, search, self._warnings(best), trials)
+        warnings, lost_work = self._warnings(best), bool(self._accidents)
+        return Optimum(self._question, best, exhaustive, self._solves, search, warnings, trials, lost_work)
 
     def _values(self, choice: Choice) -> Values:
         chosen = iter(choice)
@@ -290,16 +305,19 @@ class _Search:
         found = list(best.outcome.warnings)
         if best.outcome.approximate:
             found.append(f"The measures are approximate ({best.outcome.method}), and so is the optimum.")
-        for span, value in zip(self._question.spans, best.values, strict=True):
-            natural = span.whole and value <= 1
-            at_an_end = span.low < span.high and value in (span.low, span.high)
-            if best.violation == 0 and at_an_end and not natural:
-                end = f"{'low' if value == span.low else 'high'} end of its range, {number_text(value)}"
-                found.append(f"The best {span.parameter} is at the {end}: a better value may lie beyond.")
+        values = self._question.settings(best.values)
+        for name, high in _pressing(self._question, best).items() if best.violation == 0 else ():
+            end = f"{'high' if high else 'low'} end of its range, {number_text(values[name])}"
+            found.append(f"The best {name} is at the {end}: a better value may lie beyond. Widen the range.")
+        found += (
+            f"Nothing in this search depends on {name}, so its value here means nothing."
+            for name in self._question.idle
+        )
         if self._accidents:
-            found.append(
+            found.insert(
+                0,
                 f"Part of the search was lost ({self._accidents[0]}), so this optimum may be rough, or "
-                "not the best. Search again."
+                "not the best. Search again.",
             )
         failed = [own for own in self._tried.values() if own.outcome.failure and not own.outcome.accident]
         if failed and not best.outcome.failure:
@@ -309,6 +327,17 @@ class _Search:
                 f"At {setting_text(self._question.settings(first.values))}: {first.outcome.failure}."
             )
         return tuple(found)
+
+
+def _pressing(question: Question, best: Trial) -> dict[str, bool]:
+    """A count of 1 and a value of 0 are natural ends."""
+    return {
+        span.parameter: value == span.high
+        for span, value in zip(question.spans, best.values, strict=True)
+        if span.low < span.high
+        and span.parameter not in question.idle
+        and (value == span.high or (value == span.low and not 0 <= value <= span.whole))
+    }
 
 
 def _rounded(value: float, digits: int, nudge: float) -> float:

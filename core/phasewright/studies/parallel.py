@@ -19,7 +19,7 @@ Finished = Generator[tuple[int, Any], None, None]
 # Seconds of work done and of work left, at which it pays to use workers that run already, or to start them.
 _WARM_PAYS, _COLD_PAYS = (0.0, 0.08), (0.3, 1.5)
 _CHUNK_SECONDS = 0.05
-_DIED = "the process that solved this point stopped, probably for want of memory"
+_DIED = "a worker process stopped, probably for want of memory"
 DESERTED = "the Dask cluster has no workers left"
 _DESERTED_SECONDS = 15.0
 _log = logging.getLogger(__name__)

@@ -1,5 +1,6 @@
 """What can be varied in a model: the parameters that it uses, and its plain numbers."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -157,6 +158,16 @@ def unit_of(project: Project, model: str, parameter: str) -> str:
     """Known where the parameter stands alone in fields that are all times, or all rates."""
     roles, unit = _roles_of(project, model, parameter), project.time_unit
     return unit if roles == {"time"} else f"1/{unit}" if unit and roles == {"rate"} else ""
+
+
+def widened(chosen: Range, low: float, high: float, *, upwards: bool) -> Range:
+    """With one of its ends, now at `low` and `high`, moved out. No end crosses 0."""
+    end, step = (high, high - low) if upwards else (low, low - high)
+    moved = end * 10 ** (1 if upwards else -1) if chosen.log else end + step
+    if end * moved <= 0 and end:
+        moved = math.copysign(1, end) if chosen.whole else end / 10
+    value = round(moved) or 1 if chosen.whole and end > 0 else float(f"{moved:.6g}")
+    return replace(chosen, **{"high" if upwards else "low": value})
 
 
 def likely_range(project: Project, model: str, parameter: str) -> Range:

@@ -153,11 +153,11 @@ class SweepResult:
 
     def warnings(self) -> list[str]:
         """Failed points and the solvers' warnings, each with where it first came up."""
-        failed = []
+        failed, lost = [], [own.failure for own in self.outcomes if own and own.accident]
         first: dict[str, Point] = {}
         counts: Counter[str] = Counter()
         for point, outcome in zip(self.points(), self.outcomes, strict=True):
-            if outcome and outcome.failure:
+            if outcome and outcome.failure and not outcome.accident:
                 failed.append((point, outcome.failure))
             for warning in outcome.warnings if outcome else ():
                 first.setdefault(warning, point)
@@ -171,6 +171,8 @@ class SweepResult:
         if failed:
             point, cause = failed[0]
             notes.insert(0, f"{counted(len(failed), 'point')} failed. At {self._where(point)}: {cause}")
+        if lost:
+            notes.insert(0, f"{counted(len(lost), 'point')} failed, as {lost[0]}. Run the sweep again")
         return notes + (self.resampling.warnings() if self.resampling else [])
 
     def _repr_html_(self) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from phasewright.errors import InputError, located
+from phasewright.models.schedules.timeline import parameters_behind
 from phasewright.progress import Progress
 from phasewright.scope import Scope, parameter_values
 from phasewright.specs.project import Project
@@ -95,6 +96,14 @@ class Question:
     @cached_property
     def measures(self) -> list[str]:
         return measures_of(self.solving.project, self.solving.models[0])
+
+    @cached_property
+    def idle(self) -> list[str]:
+        """The variables that neither the model nor the question reads."""
+        project, asked = self.solving.project, (self.objective, *self.constraints, self.solving.at)
+        read = parameters_behind((project.models[self.solving.models[0]], *asked), project)
+        read |= parameters_behind(tuple(project.schedules.get(name) for name in read), project)
+        return [span.parameter for span in self.spans if span.parameter not in read]
 
     def needs_solving(self, source: str) -> bool:
         return not names_used(source, self.measures).isdisjoint(self.measures)

@@ -14,8 +14,8 @@ from phasewright.models.rules.resolved import resolve
 from phasewright.models.rules.spec import Rules
 from phasewright.progress import Progress
 from phasewright.project.edits import with_item
-from phasewright.scope import Scope
-from phasewright.specs.laws import KINDS
+from phasewright.scope import Scope, lone_law
+from phasewright.specs.laws import KINDS, LawSpec
 from phasewright.specs.project import Project
 from phasewright.text import number_text, shortened
 from phasewright.units import conversion
@@ -83,7 +83,6 @@ class EventLawDialog(QDialog):
         self.law_box.addItems([kind.title for kind in KINDS.values()])
         self.law_box.setCurrentIndex(0 if self._fits else 1)
         self.keep_mean = QCheckBox("Rescale it to keep the event's mean")
-        self.keep_mean.setChecked(True)
         self.separate = QRadioButton("That many separate clocks, as with servers or parts")
         self.faster = QRadioButton("One clock, which runs that many times as fast")
         self.separate.setChecked(True)
@@ -130,18 +129,21 @@ class EventLawDialog(QDialog):
         many = f"It fires at {span} times the law's own rate, depending on the state. Treat that as:"
         self.counts.setText("It runs one clock at a time." if counts.single else many)
         kept = f"The mean stays {number_text(counts.mean_time, 5)}."
-        own = isinstance(law, str) and not self.keep_mean.isChecked()
-        self.meaning.setText(
-            f"{'The fit keeps its own mean.' if own else kept} {_PROCESS if process else _LIFE}"
-        )
+        if isinstance(law, str) and not self.keep_mean.isChecked():
+            own, old = (number_text(mean, 5) for mean in (lone_law(self._fit(law)).mean, counts.mean_time))
+            kept = f"The fit keeps its own mean, {own}, in place of {old}. Check that their units agree."
+        self.meaning.setText(f"{kept} {_PROCESS if process else _LIFE}")
+
+    def _fit(self, trace: str) -> LawSpec:
+        spec, unit = self._fits[trace]
+        return stretched(spec, conversion(unit, self._workspace.project.time_unit))
 
     def _edited(self, event: str) -> Project:
         project, law = self._workspace.project, self._laws[self.law_box.currentIndex()]
         counts = self._counts[event]
         mean = written_mean(project.distributions[event])
         if isinstance(law, str):
-            spec, unit = self._fits[law]
-            spec = stretched(spec, conversion(unit, project.time_unit))
+            spec = self._fit(law)
             if self.keep_mean.isChecked():
                 spec = replace(spec, scaled_to_mean=mean or counts.mean_time)
             project = with_item(project, "distributions", event, spec)

@@ -72,6 +72,7 @@ class ScheduleDialog(QDialog):
         left = holder(column(tools, (self.table, 1), row(label("Repeats every"), (self.period, 1), *cycles)))
 
         self.trace_box = TraceBox(workspace)
+        self.trace_box.setPlaceholderText("no trace is loaded")
         self.interval, self.repeat = (
             choice_box("Interval", INTERVALS),
             choice_box("Repeat", {**REPEATS, "of the trace": None}),

@@ -45,3 +45,4 @@ def size_link(workspace: Workspace, name: str) -> None:
         return
     workspace.traces.remember(source, trace)
     workspace.add("Size a link", "models", f"{name}_link", link, project)
+    workspace.notify("The rate, the buffer and the targets are first guesses. Type your own.", "passing")

@@ -11,6 +11,7 @@ from phasewright.models.interface import Problem
 from phasewright.project.edits import with_item, with_parameter
 from phasewright.scope import Scope
 from phasewright.specs.project import Project
+from phasewright_gui.editors.idle_note import IdleNote
 from phasewright_gui.editors.laws.chooser import LawChooser
 from phasewright_gui.state.page import Page
 from phasewright_gui.widgets.expression_field import ExpressionField
@@ -71,6 +72,10 @@ class SpecForm(QWidget):
         chooser.chosen.connect(partial(self.change, field, title))
         self._add(field, title, tip, chooser)
         return chooser
+
+    def note(self, *fields: str) -> IdleNote:
+        """A row that says why these fields have no effect."""
+        return IdleNote(*(self.fields[field] for field in fields), form=self.form)
 
     def refresh(self) -> None:
         spec = self._get()

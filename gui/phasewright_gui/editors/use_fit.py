@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QLineEdit
 
 from phasewright.errors import InputError
 from phasewright.expressions import is_name
+from phasewright.models.schedules.timeline import parameters_behind
 from phasewright.project.edits import check_name, users_of, with_item, without_item
 from phasewright.scope import Scope, lone_law
 from phasewright.specs.laws import ExponentialSpec, LawSpec
@@ -49,8 +50,8 @@ def likeliest_event(project: Project, events: Sequence[str], source: str) -> str
 
 
 def _without_idle_parameters(before: Project, after: Project, event: str) -> Project:
-    """A slider that steered only the replaced distribution would now do nothing."""
-    for parameter in before.parameters:
+    """A slider that steered only the replaced distribution would now do nothing. A schedule is kept."""
+    for parameter in before.parameters.keys() - before.schedules.keys():
         steered = list(users_of(before, "parameters", parameter)) == [("distributions", event)]
         if steered and not any(users_of(after, "parameters", parameter)):
             after = without_item(after, "parameters", parameter)
@@ -128,6 +129,8 @@ class UseDialog(QDialog):
                 )
             except InputError:
                 lines.append("It replaces a distribution that has a problem")
+        if self.rescale.isChecked() and not self._new_parameter():
+            lines.append("Rescaled, it keeps only its shape, and its own mean has no effect")
         if name := self._new_parameter():
             lines.append(f"'{name}' becomes a parameter, with a slider")
         lines += filter(None, [getattr(self._spec, "origin", "").removesuffix(".")])
@@ -144,6 +147,9 @@ class UseDialog(QDialog):
             )
         elif project.time_unit and self._unit not in SECONDS_IN:
             yield f"It has no unit of time, and is taken to be in {project.time_unit}."
+        steering = parameters_behind(project.distributions.get(self.event_box.currentData()), project)
+        for name in sorted(steering & project.schedules.keys()):
+            yield f"The event will no longer follow the schedule of {name}, unless you rescale it to that."
         ratio = lone_law(self._converted()).mean / old_mean if old_mean else 1
         if (times := max(ratio, 1 / ratio)) > _SUSPECT_RATIO:
             # The measurement is what is real. What it replaces may have been a mere placeholder.

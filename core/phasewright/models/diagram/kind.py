@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from phasewright.chains import size
 from phasewright.models.diagram.expanded import solvable
-from phasewright.models.diagram.problems import empty_conditions
+from phasewright.models.diagram.problems import doubtful_measures
 from phasewright.models.diagram.problems import problems as problems
 from phasewright.models.diagram.reliability import measure_units
 from phasewright.models.diagram.resolved import resolve
@@ -24,8 +24,7 @@ def solve(model: DiagramModel, scope: Scope, options: SolveOptions) -> Result:
     diagram = resolve(model, scope, options.progress)
     result = solve_resolved(diagram, model.measures, scope, options)
     doubts = (
-        f"{each.message[0].upper()}{each.message[1:]}."
-        for each in empty_conditions(model.measures, diagram, scope)
+        f"{each.message[0].upper()}{each.message[1:]}." for each in doubtful_measures(model, diagram, scope)
     )
     units = measure_units(model.measures, scope.project.time_unit)
     return replace(result, warnings=(*result.warnings, *doubts), units=units)

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, starmap
 
 import numpy as np
 from msgspec.structs import replace
@@ -40,7 +40,7 @@ def problems(model: Diagram, scope: Scope) -> list[Problem]:
     kinds = (
         _bad_sums(model, diagram),
         bad_measures(model.measures, diagram, scope),
-        empty_conditions(model.measures, diagram, scope),
+        doubtful_measures(model, diagram, scope),
         _never_reached(model, diagram, reached),
         _dead_ends(model, diagram, reached),
         _missing_loops(model, diagram, reached) if model.purpose == "queue" else (),
@@ -138,19 +138,43 @@ def bad_measures(measures: Mapping[str, str], diagram: ResolvedDiagram, scope: S
             yield Problem(error.cause, error.place)
 
 
-def empty_conditions(
-    measures: Mapping[str, str], diagram: ResolvedDiagram, scope: Scope
-) -> Iterator[Problem]:
-    """Measures with a condition that no state meets, which would give a 0 that looks like an answer."""
-    known = diagram.known(scope.values)
-    for name, source in measures.items():
+def doubtful_measures(model: DiagramModel, diagram: ResolvedDiagram, scope: Scope) -> Iterator[Problem]:
+    """What would give a number that looks like an answer, such as the 0 of a condition that never holds."""
+    known, drawn = diagram.known(scope.values), isinstance(model, Diagram) and not model.ladder
+    reached = reachable(diagram.graph, [diagram.initial]) if drawn else np.True_
+
+    def doubt(condition: Node, event: str) -> str:
+        if not np.any(holds := np.not_equal(evaluate_node(condition, known), 0)):
+            return "has a condition that holds in no state"
+        if not np.any(holds := holds & reached):
+            return "has a condition that holds in no state that is reached"
+        if event in diagram.events and not np.any(holds * diagram.clocks_of(diagram.events.index(event))):
+            return f"counts '{event}' only in states that have no arrow for it"
+        return ""
+
+    for name, source in model.measures.items():
         with suppress(InputError):
-            if any(not np.any(evaluate_node(own, known)) for own in _conditions(parse(source))):
-                message = f"the measure '{name}' has a condition that holds in no state"
-                yield Problem(message, ("measures", name), fatal=False)
+            if found := next(filter(None, starmap(doubt, _conditions(parse(source)))), ""):
+                yield Problem(f"the measure '{name}' {found}", ("measures", name), fatal=False)
+    if drawn and isinstance(model, Diagram) and model.purpose == "queue":
+        yield from _stale_loops(model, diagram)
 
 
-def _conditions(measure: Node) -> Iterator[Node]:
+def _stale_loops(model: Diagram, diagram: ResolvedDiagram) -> Iterator[Problem]:
+    """The self-loop of the former top state, once the queue has been drawn on beyond it."""
+    loops = diagram.sources == diagram.targets
+    for arrow in np.flatnonzero(loops)[:MOST_OF_A_KIND].tolist():
+        state, event = diagram.sources[arrow], diagram.arrow_events[arrow]
+        name, here, clocks = diagram.events[event], diagram.states[state], diagram.clocks_of(event)
+        usual = clocks[diagram.initial]
+        if ARRIVAL_WORDS.search(name) and 0 < usual == diagram.counts[arrow] == clocks[state] / 2:
+            message = f"'{name}' fires twice as often in '{here}', which has a self-loop beside its arrow"
+            fix = Fix("Delete the self-loop", editing.without(model, (), {arrow}))
+            yield Problem(message, ("transitions", arrow), fatal=False, fix=fix)
+
+
+def _conditions(measure: Node) -> Iterator[tuple[Node, str]]:
+    """Each with the event that it counts, if any."""
     for call in measure.walk():
         if call.kind == "call" and call.text in MEASURE_FUNCTIONS:
             for place, argument in enumerate(call.operands):
@@ -161,7 +185,7 @@ def _conditions(measure: Node) -> Iterator[Node]:
                     ("frequency", 0),
                     ("rate", 1),
                 ):
-                    yield argument
+                    yield argument, call.operands[0].text * ((call.text, place) == ("rate", 1))
 
 
 def _never_reached(model: Diagram, diagram: ResolvedDiagram, reached: Flags) -> Iterator[Problem]:

@@ -1,7 +1,7 @@
 """Sensible first choices, so that a queue or a reliability model can be drawn and solved without typing."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -53,13 +53,34 @@ def _directions(diagram: Diagram, ends: list[tuple[str, str]]) -> list[int]:
 
 
 def main_events(diagram: Diagram) -> tuple[str | None, str | None]:
-    """The event that most often leads up, and the one that most often leads down."""
+    """The event that most often leads up, and the one that most often leads down.
+
+    One that `loss` or `throughput` counts keeps its place, however many arrows another gains.
+    """
     if diagram.ladder is not None:
         return diagram.ladder.up, diagram.ladder.down
     signs = _directions(diagram, [(arrow.source, arrow.target) for arrow in diagram.transitions])
     votes = Counter(zip(signs, (arrow.event for arrow in diagram.transitions), strict=True)).most_common()
-    up, down = (next((event for (sign, event), _ in votes if sign == way), None) for way in (1, -1))
-    return up, down
+
+    def main(way: int, measure: str) -> str | None:
+        events, source = (
+            [event for (sign, event), _ in votes if sign == way],
+            diagram.measures.get(measure, ""),
+        )
+        return max(events, key=lambda event: source.endswith(f"rate({quoted(event)})"), default=None)
+
+    return main(1, "loss"), main(-1, "throughput")
+
+
+def _reached_levels(diagram: Diagram) -> dict[str, float]:
+    """A state that no arrow leads to yet is neither the top nor the bottom of the queue."""
+    known, targets = levels(diagram), defaultdict(set)
+    for arrow in diagram.transitions:
+        targets[arrow.source].add(arrow.target)
+    reached = [diagram.initial or state.name for state in diagram.states[:1]]
+    for name in reached:
+        reached += targets.pop(name, ())
+    return {name: known[name] for name in reached if name in known} or known
 
 
 def with_new_arrow(
@@ -169,7 +190,7 @@ def common_measures(diagram: DiagramModel) -> dict[str, Suggestion]:
         return _rule_measures(diagram)
     if diagram.purpose != "queue":
         return _reliability_measures(diagram) | _frequencies(diagram) | _value_measures(diagram)
-    known = levels(diagram)
+    known = _reached_levels(diagram)
     up, down = (event and quoted(event) for event in main_events(diagram))
     found = {}
     if diagram.ladder or known:

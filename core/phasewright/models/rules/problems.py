@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from phasewright.errors import InputError
 from phasewright.expressions import conjuncts
 from phasewright.models.diagram.expanded import check_clocks
-from phasewright.models.diagram.problems import MOST_OF_A_KIND, bad_measures, empty_conditions
+from phasewright.models.diagram.problems import MOST_OF_A_KIND, bad_measures, doubtful_measures
 from phasewright.models.diagram.suggestions import operand
 from phasewright.models.interface import Fix, Problem
 from phasewright.models.rules.editing import with_rule
@@ -37,7 +37,7 @@ def problems(model: Rules, scope: Scope) -> list[Problem]:
         fix = Fix("Run one clock at that speed", as_one_clock(model, event, scope.values))
         return [Problem(error.cause, error.place, fix=fix if error.place[-1] == "count" else None)]
     kinds = (
-        empty_conditions(model.measures, diagram, scope),
+        doubtful_measures(model, diagram, scope),
         _hidden_parameters(model, scope),
         _idle_rules(model, diagram),
         _dead_ends(diagram),

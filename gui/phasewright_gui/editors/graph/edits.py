@@ -15,6 +15,7 @@ from phasewright.project.file import project_from_json, project_to_json
 from phasewright.solving import model_kind
 from phasewright.specs.base import Position
 from phasewright.specs.project import Project
+from phasewright.text import shortened
 from phasewright_gui.state.page import Page
 from phasewright_gui.views.canvas.editor import Edits
 from phasewright_gui.views.canvas.scene import Item
@@ -89,6 +90,17 @@ class ModelEdits(GraphEdits):
         self.insert(part, centre, replace(needs, models=project.models))
         if self.page.project is not project:
             self.select_last(len(self.keys(part)))
+            if others := ", ".join(_differing(copied, project)):
+                text = f"The copy uses this project's {shortened(others, 120)}, and not the original's."
+                self.page.workspace.notify(text, "passing")
+
+
+def _differing(copied: Project, project: Project) -> Iterator[str]:
+    for section in ("distributions", "parameters"):
+        own = getattr(project, section)
+        yield from (
+            f"'{name}'" for name, item in getattr(copied, section).items() if own.get(name, item) != item
+        )
 
 
 def _with_needs(project: Project, source: Project) -> Project:

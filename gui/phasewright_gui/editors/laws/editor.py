@@ -15,13 +15,20 @@ from phasewright.scope import Scope
 from phasewright.specs.laws import KINDS
 from phasewright_gui.base import glossary
 from phasewright_gui.base.jobs import Job
+from phasewright_gui.editors.idle_note import IdleNote
 from phasewright_gui.editors.laws.converting import with_kind
 from phasewright_gui.editors.laws.form import LawForm, form_shape
+from phasewright_gui.editors.laws.usage import usage_of
 from phasewright_gui.state.workspace import Workspace
 from phasewright_gui.views.plots.view import FigureView
 from phasewright_gui.widgets.fields import combo_box
 from phasewright_gui.widgets.layouts import column, discard, row
 from phasewright_gui.widgets.text import label, tooltip
+
+_UNUSED = {
+    None: "No model uses this distribution yet.",
+    False: "It is rescaled wherever it is used, so its mean has no effect on any model.",
+}
 
 
 class DistributionEditor(QWidget):
@@ -46,7 +53,8 @@ class DistributionEditor(QWidget):
         self.summary = label(tone="muted", wrap=True, tip=glossary.SCV)
         self.preview = FigureView(compact=True) if preview else None
         self._slot = column()
-        layout = column(row(label("Kind"), (self.kind_box, 1)), self._slot, self.summary)
+        self.unused = IdleNote(self)
+        layout = column(row(label("Kind"), (self.kind_box, 1)), self._slot, self.unused, self.summary)
         self.setLayout(layout)
         if self.preview:
             self.preview.setFixedHeight(130)
@@ -60,6 +68,7 @@ class DistributionEditor(QWidget):
             self._shown = None
             self.hide()
             return
+        self.unused.say(_UNUSED.get(usage_of(project).laws.get(name), ""))
         shown = name, list(project.distributions.items()), project.parameters, project.time_unit
         if shown == self._shown:
             return

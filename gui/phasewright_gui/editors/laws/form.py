@@ -15,9 +15,11 @@ from phasewright.specs.base import Number
 from phasewright.specs.laws import LawSpec
 from phasewright.specs.project import Project
 from phasewright.units import conversion
+from phasewright_gui.editors.idle_note import IdleNote
 from phasewright_gui.editors.laws.chooser import LawChooser
 from phasewright_gui.editors.laws.converting import resized, size_of, sources_of, with_sources
 from phasewright_gui.editors.laws.from_trace import TraceValues
+from phasewright_gui.editors.laws.idle import idle_part
 from phasewright_gui.editors.laws.time_scale import overridden, stretched
 from phasewright_gui.state.workspace import Workspace
 from phasewright_gui.widgets.expression_field import ExpressionField
@@ -73,7 +75,7 @@ class LawForm(QWidget):
             others = (each.name for each in self._kind.numbers if each is not field)
             self._add_number(field, f"1 / {next(others)}" if self._kind.either else "")
             if field is STAND_IN:
-                self._form.addRow(label(_STAND_IN, "muted", wrap=True))
+                IdleNote(self.numbers[field.name], form=self._form).say(_STAND_IN)
         if self._kind.columns or self._kind.matrices or self._has_many_sources:
             self.size_box.setAccessibleName(self._kind.rows)
             self.size_box.valueChanged.connect(lambda size: self._put(resized(self._spec, size)))
@@ -88,8 +90,8 @@ class LawForm(QWidget):
             self._add_chooser(self._kind.sources.title + f" {index + 1}" * self._has_many_sources, index)
         if _is_rescalable(self._spec):
             self._add_number(_RESCALE, "as it is")
-        self.rescaling = label(tone="muted", wrap=True)
-        self._form.addRow(self.rescaling)
+        self.rescaling = IdleNote(*self.numbers.values(), *self.tables.values(), form=self._form)
+        self.idle = IdleNote(self, form=self._form)
         self._form.addRow(self.notice)
 
     @property
@@ -108,8 +110,8 @@ class LawForm(QWidget):
             # A bad number must stay within reach.
             editor.setEnabled(name not in idle or error is not None)
         titles = " or ".join(f"'{field.title}'" for field in self._kind.numbers if field.name in idle)
-        self.rescaling.setText(_OVERRIDDEN.format(titles) if idle else _RATIOS)
-        self._form.setRowVisible(self.rescaling, spec.scaled_to_mean is not None)
+        self.rescaling.say(_OVERRIDDEN.format(titles) if idle else _RATIOS * bool(spec.scaled_to_mean))
+        self.idle.say(idle_part(spec))
         self._origin.setText(getattr(spec, "origin", ""))
         show_number(self.size_box, size)
         names = [str(row + 1) for row in range(size)]

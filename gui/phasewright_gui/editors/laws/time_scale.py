@@ -8,7 +8,6 @@ from typing import Any
 from msgspec.structs import replace
 
 from phasewright.errors import InputError
-from phasewright.expressions import is_name
 from phasewright.specs.base import Number
 from phasewright.specs.laws import LawSpec
 from phasewright.specs.project import Project
@@ -29,14 +28,19 @@ def time_powers(kind: type[LawSpec]) -> dict[str, int]:
 
 def overridden(spec: LawSpec) -> list[str]:
     """The fields that have no effect, because they only set a time scale that `scaled_to_mean` replaces."""
-    if spec.scaled_to_mean is None:
-        return []
+    return [] if spec.scaled_to_mean is None else scale_fields(spec)
+
+
+def scale_fields(spec: LawSpec) -> list[str]:
+    """The fields that set the time scale, and nothing else."""
     numbers, scaling = [field.name for field in spec.about.numbers], list(time_powers(type(spec)))
     return numbers if spec.about.either else scaling if len(scaling) == 1 and scaling[0] in numbers else []
 
 
 def with_mean(spec: LawSpec, formula: str) -> LawSpec:
     """A law of mean 1, with its times multiplied by `formula` and its rates divided by it."""
+    from phasewright.expressions import is_name
+
     inverse = formula.removeprefix("1 / ")
     term, sign = (inverse, -1) if inverse != formula and is_name(inverse) else (formula, 1)
 

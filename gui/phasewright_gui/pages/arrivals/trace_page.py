@@ -16,6 +16,7 @@ from phasewright.text import counted, number_text
 from phasewright.traces.correlation import correlation_warning
 from phasewright.traces.data import Trace
 from phasewright_gui.base.jobs import Job
+from phasewright_gui.editors.idle_note import IdleNote
 from phasewright_gui.editors.size_link import follow_sizes, size_link_button
 from phasewright_gui.editors.trace_box import ordered_gaps
 from phasewright_gui.pages.arrivals.curves import CurveGrid
@@ -87,6 +88,7 @@ class BurstinessPage(Page):
         show_number(self.states, USUAL_STATES)
         tip = "At most this many. Each multiplies the size of a model."
         form = form_of(("Method", self.method), (label("States", tip=tip), self.states))
+        self.fixed_states = IdleNote(self.states, form=form)
         self.room = choice_box("Buffer of the check", (), lambda _: self._show_check())
         self._caption = holder(row(label("The fit and the trace at", "muted"), (self.room, 1)))
         self.link_button = size_link_button(self.workspace, self.item.name)
@@ -132,7 +134,7 @@ class BurstinessPage(Page):
 
     def _start_fit(self) -> None:
         method = self.method.currentData()
-        self.states.setEnabled(method != "mmpp")
+        self.fixed_states.disable("This method always takes two states." * (method == "mmpp"))
         self._fitting.drop()
         self._show_fit(None, None)
         if self.trace:

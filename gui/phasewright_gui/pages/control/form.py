@@ -12,6 +12,7 @@ from phasewright.models.control.setting import MAX_STREAMS, streams_of
 from phasewright.models.control.spec import Control, Stream
 from phasewright.models.interface import Problem
 from phasewright.studies.parameters import with_value
+from phasewright_gui.editors.idle_note import IdleNote
 from phasewright_gui.editors.spec_form import SpecForm
 from phasewright_gui.state.page import Page
 from phasewright_gui.widgets.buttons import push_button, tool_button
@@ -20,6 +21,8 @@ from phasewright_gui.widgets.text import label
 
 _RATE = "Arrivals per unit time. Leave it empty to use the arrival process's own rate."
 _ARRIVALS = "Poisson, a law of interarrival times, or a process such as an MMPP, scaled to the rate."
+_SCALED = "Only its shape is used. Empty the rate to use its own."
+_SILENT = "At the rate 0, this has no effect."
 _ABOVE = "K2: regulation starts when an observation finds more customers than this."
 _BELOW = "K1: regulation ends when an observation finds fewer customers than this."
 _INTERVAL = "The law of the time between observations. Continuous observation reacts to every change at once."
@@ -38,10 +41,9 @@ class ControlForm(QWidget):
         tip = "The interval between observations while any stream is regulated."
         form.law("observation_regulated", "If regulated", tip, blank="the same")
         form.form.addRow(label("Stream 1, never regulated", "heading"))
-        form.number("rate_1", "Rate 1", _RATE, blank="its own")
-        form.law("arrival_1", "Arrivals 1", _ARRIVALS, blank="Poisson")
+        self._notes = [_add_arrival_rows(form, "_1", 1)]
         form.form.addRow(label("Stream 2", "heading"))
-        _add_stream_rows(form, "_2", 2)
+        self._notes.append(_add_stream_rows(form, "_2", 2))
         self.streams: list[SpecForm] = []
         self._list = column()
         tip = "Another regulated stream, with its own thresholds"
@@ -57,6 +59,9 @@ class ControlForm(QWidget):
             self._list.addWidget(self.streams[-1])
         for form in (self.main, *self.streams):
             form.refresh()
+        for note, stream in zip(self._notes[: count + 2], streams_of(self._page.spec), strict=False):
+            scaled = stream.rate is not None and stream.arrival is not None
+            note.say(_SILENT if stream.rate == 0 else _SCALED * scaled)
         self.add_button.setEnabled(count + 2 < MAX_STREAMS)
 
     def show_problems(self, problems: Sequence[Problem]) -> None:
@@ -73,7 +78,7 @@ class ControlForm(QWidget):
         )
         remove = tool_button("close", f"Remove stream {index + 3}", partial(self._remove_stream, index))
         form.form.addRow(holder(row(label(f"Stream {index + 3}", "heading"), None, remove)))
-        _add_stream_rows(form, "", index + 3)
+        self._notes[index + 2 :] = [_add_stream_rows(form, "", index + 3)]
         return form
 
     def _add_stream(self) -> None:
@@ -98,12 +103,18 @@ class ControlForm(QWidget):
         self._page.change("Remove a stream", more_streams=kept, step=step)
 
 
-def _add_stream_rows(form: SpecForm, suffix: str, number: int) -> None:
+def _add_arrival_rows(form: SpecForm, suffix: str, number: int) -> IdleNote:
     form.number(f"rate{suffix}", f"Rate {number}", _RATE, blank="its own")
     form.law(f"arrival{suffix}", f"Arrivals {number}", _ARRIVALS, blank="Poisson")
+    return form.note(f"arrival{suffix}")
+
+
+def _add_stream_rows(form: SpecForm, suffix: str, number: int) -> IdleNote:
+    note = _add_arrival_rows(form, suffix, number)
     for field, title, tip in (
         ("regulate_above", "Regulate above", _ABOVE),
         ("release_below", "Release below", _BELOW),
     ):
         editor = form.number(field, title, tip)
         editor.edit.setAccessibleName(title if number == 2 else f"{title}, stream {number}")
+    return note

@@ -64,8 +64,21 @@ class DiagramEdits(ModelEdits):
             if after != plain:
                 project = with_item(_with_unit(project, after), *self.page.item, following(before, after))
                 self.page.workspace.edit(text, project, merge)
+                self._tell_side_effects(before)
             return True
         return False
+
+    def _tell_side_effects(self, before: Diagram) -> None:
+        after: Diagram = self.page.spec
+        changes = [
+            f"{name} is now {after.measures[name]}" if name in after.measures else f"{name} no longer applies"
+            for name, source in before.measures.items()
+            if after.measures.get(name) != source
+        ]
+        if after.states and len(after.states) < len(before.states) and after.initial != before.initial:
+            changes.append(f"the model now starts in '{after.initial}'")
+        if changes:
+            self.page.workspace.notify(f"With this edit, {'; '.join(changes)}.", "done")
 
     def _change(
         self, text: str, change: Callable[[Diagram], Diagram], project: Project | None = None
@@ -162,8 +175,9 @@ class DiagramEdits(ModelEdits):
         )
 
     def set_purpose(self, purpose: Purpose) -> None:
-        diagram = with_purpose(self.page.spec, purpose)
+        diagram = with_purpose(before := self.page.spec, purpose)
         self.commit("Change what the diagram is of", diagram, _with_unit(self.page.project, diagram))
+        self._tell_side_effects(before)
 
     def reconnect(self, arrow: int, source: str, target: str) -> None:
         self._change(

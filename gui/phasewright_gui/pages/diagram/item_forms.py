@@ -8,14 +8,16 @@ from msgspec.structs import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from phasewright.expressions import FUNCTIONS, evaluate, is_name, quoted
+from phasewright.expressions import FUNCTIONS, evaluate, is_name, names_in, quoted
 from phasewright.models.diagram.reliability import DOWN, is_reliability
 from phasewright.models.diagram.spec import Diagram, Ladder, Transition
 from phasewright.models.diagram.suggestions import LEVEL, following
 from phasewright.models.rules.spec import DiagramModel, Rules
 from phasewright.specs.base import Number
-from phasewright.text import counted, fresh_name
+from phasewright.specs.laws import ExponentialSpec
+from phasewright.text import counted, fresh_name, shortened
 from phasewright_gui.base import glossary
+from phasewright_gui.editors.idle_note import IdleNote
 from phasewright_gui.editors.laws.chooser import LawChooser
 from phasewright_gui.editors.spec_form import SpecForm, number_field
 from phasewright_gui.pages.diagram.edits import DiagramEditor
@@ -65,6 +67,21 @@ def state_field(page: Page, name: str, tip: str = _COUNT) -> ExpressionField:
     return ExpressionField(name, partial(count_names, page), check=check, tip=tip)
 
 
+def _names_read(page: Page) -> set[str]:
+    diagram, shown = page.spec, page.project.transients.get(page.item.name)
+    sources = {*diagram.measures.values(), *diagram.speeds.values(), shown and shown.down}
+    sources |= {arrow.count for arrow in diagram.transitions}
+    sources |= {diagram.ladder.up_count, diagram.ladder.down_count} if diagram.ladder else set()
+    return {name for source in sources if isinstance(source, str) for name in names_in(source)}
+
+
+def _idle_loop(page: Page, event: str) -> str:
+    memoryless = isinstance(page.project.distributions.get(event), ExponentialSpec)
+    if memoryless and not any(event in source for source in page.spec.measures.values()):
+        return f"An exponential self-loop has no effect until a measure counts rate({quoted(event)})."
+    return ""
+
+
 class StateForm(QWidget):
     """With several states selected, a value is set in all of them."""
 
@@ -84,9 +101,8 @@ class StateForm(QWidget):
         self.new_value.returnPressed.connect(self._add_value)
         self.add_button = tool_button("plus", "Add this value", self._add_value)
         heading = row(self._title, None, self.down, self.initial)
-        self.setLayout(
-            column(heading, self.name, self._slot, row(self.new_value, self.add_button, spacing=0))
-        )
+        self.unread, adding = IdleNote(), row(self.new_value, self.add_button, spacing=0)
+        self.setLayout(column(heading, self.name, self._slot, self.unread, adding))
 
     def refresh(self) -> None:
         diagram, names = self._page.edits.shown, self._page.canvas.selection.nodes
@@ -100,6 +116,11 @@ class StateForm(QWidget):
             self._build_rows(keys)
         for field in (self.name, self._rows, self.new_value, self.add_button):
             field.setEnabled(diagram.ladder is None)
+        unread = sorted(set(keys) - _names_read(self._page))
+        self.unread.fields = tuple(self.values[key] for key in unread)
+        self.unread.say(
+            f"No measure, count or speed reads {shortened(', '.join(unread))} yet." * bool(unread)
+        )
         single = len(names) == 1
         self._title.setText("State" if single else counted(len(names), "state"))
         self.name.setVisible(single)
@@ -160,6 +181,7 @@ class ArrowForm(QWidget):
         self.count = Stepper(field, least=0)
         self.count.committed.connect(lambda count: page.edits.set_count(self._indices, count))
         form = form_of(("Event", self.event_chooser), (label("Count", tip=_COUNT), self.count))
+        self.idle_loop = IdleNote(self.count, self.event_chooser, form=form)
         self.setLayout(column(row(self._title, (self._ends, 1)), form))
 
     def refresh(self) -> None:
@@ -173,6 +195,9 @@ class ArrowForm(QWidget):
         self._ends.set_text(f"{first.source} → {first.target}" if single else "")
         self.event_chooser.set_value(_shared(arrow.event for arrow in self.arrows))
         self.count.set_value(_shared(arrow.count for arrow in self.arrows))
+        self.idle_loop.say(
+            _idle_loop(self._page, first.event) if single and first.source == first.target else ""
+        )
 
 
 class LadderForm(QWidget):
@@ -193,11 +218,13 @@ class LadderForm(QWidget):
         tip = "The same model in the one variable n, which can take any number of events."
         self.rules_button = push_button("Edit as rules", page.edits.to_rules, tip=tip)
         heading = row(label("Ladder", "heading"), None, self.rules_button, self.unroll_button)
-        self.setLayout(column(heading, self.form, self.lost))
+        self.idle_loop = IdleNote(self.lost)
+        self.setLayout(column(heading, self.form, self.lost, self.idle_loop))
 
     def refresh(self) -> None:
         self.form.refresh()
         self.lost.setChecked(self._page.spec.ladder.lost_at_top)
+        self.idle_loop.say(_idle_loop(self._page, self._page.spec.ladder.up))
 
     def _merged(self, ladder: Ladder) -> Diagram:
         return following(self._page.spec, replace(self._page.spec, ladder=ladder))

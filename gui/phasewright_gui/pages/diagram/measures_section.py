@@ -10,6 +10,7 @@ from phasewright.models.diagram.measures import MEASURE_FUNCTIONS
 from phasewright.models.diagram.problems import check_measure_of
 from phasewright.models.diagram.suggestions import common_measures, events_of
 from phasewright.models.interface import Problem
+from phasewright.project.edits import with_measures_renamed
 from phasewright.specs.base import Number
 from phasewright.text import fresh_name
 from phasewright_gui.editors.path_measures import FUNCTIONS_TIP, add_path_entries
@@ -98,7 +99,8 @@ class MeasuresSection(QWidget):
             self._page.workspace.notify("A measure needs a name that no other has.", "warning")
         else:
             renamed = {new if name == old else name: source for name, source in measures.items()}
-            self._page.change(f"Rename {old}", measures=renamed)
+            project = with_measures_renamed(self._page.project, self._page.item.name, {old: new})
+            self._page.change(f"Rename {old}", project, measures=renamed)
 
     def _fill_menu(self, menu: QMenu) -> None:
         present = set(self._page.spec.measures.values())

@@ -15,6 +15,7 @@ from phasewright.fitting.shape.fit import MOST_SMOOTHING
 from phasewright.specs.base import Number
 from phasewright.specs.fits import FitSettings, Hump
 from phasewright_gui.base import glossary
+from phasewright_gui.editors.idle_note import IdleNote
 from phasewright_gui.pages.fitting.handles import Humps, consistent
 from phasewright_gui.widgets.buttons import tool_button
 from phasewright_gui.widgets.expression_field import ExpressionField
@@ -42,6 +43,7 @@ _PART_FIELDS = {
     "peak": ("Peak", "automatic", "Where this hump's Erlang is highest."),
     "target_error": ("Target error", "none", "Nodes are added until the mean CCDF error is this low."),
 }
+_NO_FALLING = "The first hump starts at 0, so there is no falling part."
 _SLIDER_PHASES = 32
 _TAIL_STEPS = 20
 
@@ -156,6 +158,7 @@ class FitControls(QWidget):
             ("Node limit", self.nodes),
             ("Target error", self.fields["target_error"]),
         )
+        self.no_part = IdleNote(self.head, self.nodes, self.fields["target_error"], form=self._part_form)
         return holder(column(self._part_form, self.refine))
 
     def show_settings(self, settings: FitSettings, humps: Humps) -> None:
@@ -200,6 +203,7 @@ class FitControls(QWidget):
             field.set_value(float(f"{value:.6g}") if value or (name == "start" and index) else None)
         self._part_form.setRowVisible(self.head, not index)
         self.remove_button.setEnabled(bool(index))
+        self.no_part.disable(_NO_FALLING * (not index and any(hump.start == 0 for hump in self._humps[:1])))
         with QSignalBlocker(self.nodes):
             # The minimum reads "automatic", and a hump takes two nodes at least.
             self.nodes.setMinimum(1 if index else 0)

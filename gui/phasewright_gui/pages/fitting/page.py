@@ -15,6 +15,7 @@ from phasewright.specs.project import TraceEntry
 from phasewright.specs.traces import TraceSource
 from phasewright.traces.data import Histogram, Measured, Trace
 from phasewright_gui.base.jobs import Job
+from phasewright_gui.editors.idle_note import IdleNote
 from phasewright_gui.editors.laws.from_trace import TraceValues
 from phasewright_gui.editors.size_link import follow_sizes, size_link_button
 from phasewright_gui.editors.use_fit import use_for_event
@@ -127,6 +128,11 @@ class LawFitPage(FitView):
     """Fits a general law. Nothing is kept until the fit is used for an event."""
 
     _wanted = FitSettings(phases=8)
+
+    def build(self) -> None:
+        super().build()
+        self.side.addWidget(draft := IdleNote(self.controls))
+        draft.say("This is a trial. No model changes, and nothing is saved, until you use the fit.")
 
     def refresh(self) -> None:
         try:

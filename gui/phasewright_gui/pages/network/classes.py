@@ -1,18 +1,22 @@
 """A network's classes: the bar that picks one, and its form."""
 
+from contextlib import suppress
 from functools import partial
 
 from msgspec.structs import replace
 from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import QMenu, QWidget
 
+from phasewright.errors import InputError
 from phasewright.models.network import editing
 from phasewright.models.network.spec import CustomerClass, Network
 from phasewright.text import shortened
 from phasewright_gui.base import theme
+from phasewright_gui.editors.idle_note import IdleNote
 from phasewright_gui.editors.laws.editor import DistributionEditor
 from phasewright_gui.editors.spec_form import SpecForm
 from phasewright_gui.pages.network.edits import NetworkEditor
+from phasewright_gui.pages.network.idle import idle_priority
 from phasewright_gui.pages.network.mix import peers
 from phasewright_gui.widgets.buttons import toggle_button, tool_button
 from phasewright_gui.widgets.fields import NameField, add_entry, combo_box, menu_button
@@ -109,6 +113,7 @@ class ClassForm(QWidget):
         )
         form.form.addRow(label("Cycle at", tip=_REFERENCE), self.reference)
         form.form.addRow(label("Priority", tip=_PRIORITY), self.priority)
+        self.idle_priority = IdleNote(self.priority, form=form.form)
         self.law = DistributionEditor(page.workspace)
         self.setLayout(column(self.heading, form, self.law))
 
@@ -136,6 +141,8 @@ class ClassForm(QWidget):
         }
         for widget, visible in shown.items():
             self.form.form.setRowVisible(widget, visible)
+        with suppress(InputError):
+            self.idle_priority.say(idle_priority(network, self._page.edits.of, self._page.scope()))
         self.law.show_law(None if brief else own.arrival)
 
     def _merged(self, own: CustomerClass) -> Network:

@@ -5,14 +5,13 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from phasewright.expressions import quoted, renamed
 from phasewright.models.network import editing
 from phasewright.models.network.drawing import keys, positions
 from phasewright.models.network.editing import Route
 from phasewright.models.network.measures import CYCLE_TIME, names_of
 from phasewright.models.network.spec import CustomerClass, Network, Station
 from phasewright.pictures.layout import snapped
-from phasewright.project.edits import with_item
+from phasewright.project.edits import with_item, with_measures_renamed
 from phasewright.specs.base import Matrix, Number, Position
 from phasewright.specs.laws import ExponentialSpec
 from phasewright.specs.project import Project
@@ -66,7 +65,7 @@ class NetworkEdits(ModelEdits):
                     spec = editing.with_class(spec, of, service={**spec.classes[of].service, name: law})
         if spec.classes and not before.classes:
             cycle = {CYCLE_TIME: f"{spec.classes[0].name}.response_time"}
-            project = _studies_following(project, self.page.item.name, cycle)
+            project = with_measures_renamed(project, self.page.item.name, cycle)
         super().commit(text, spec, project)
 
     def _route(self, source: str, target: str, of: int) -> Route | None:
@@ -256,7 +255,7 @@ class NetworkEdits(ModelEdits):
     def _commit_names(self, text: str, network: Network) -> None:
         pairs = zip(names_of(self.page.spec), names_of(network), strict=False)
         changes = {old: new for old, new in pairs if old != new}
-        self.commit(text, network, _studies_following(self.page.project, self.page.item.name, changes))
+        self.commit(text, network, with_measures_renamed(self.page.project, self.page.item.name, changes))
 
     def delete(self, chosen: Selection) -> None:
         network = self.pinned()
@@ -293,24 +292,3 @@ class NetworkEdits(ModelEdits):
 
 
 NetworkEditor = GraphPage[NetworkEdits]
-
-
-def _studies_following(project: Project, model: str, changes: Mapping[str, str]) -> Project:
-    """The sweeps and optimisations of a model name its measures, so they follow their new names."""
-
-    def rewritten(expression: str) -> str:
-        for before, after in changes.items():
-            expression = quoted(after) if expression == before else renamed(expression, before, after)
-        return expression
-
-    for name, sweep in project.sweeps.items():
-        if sweep.model == model:
-            project = with_item(
-                project, "sweeps", name, replace(sweep, measures=tuple(map(rewritten, sweep.measures)))
-            )
-    for name, search in project.optimisations.items():
-        if search.model == model:
-            constraints = tuple(map(rewritten, search.constraints))
-            followed = replace(search, objective=rewritten(search.objective), constraints=constraints)
-            project = with_item(project, "optimisations", name, followed)
-    return project

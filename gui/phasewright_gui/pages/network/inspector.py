@@ -1,10 +1,12 @@
 """The inspector of a network: its class, and the selected station or route."""
 
 import re
+from contextlib import suppress
 from functools import partial
 
 from PySide6.QtWidgets import QLabel, QWidget
 
+from phasewright.errors import InputError
 from phasewright.models.network import editing
 from phasewright.models.network.drawing import ends, keys
 from phasewright.project.edits import with_item, with_parameter
@@ -13,9 +15,11 @@ from phasewright.specs.base import Number
 from phasewright.specs.project import Project, Slider
 from phasewright.text import shortened
 from phasewright_gui.editors.graph.page import SelectionProblems
+from phasewright_gui.editors.idle_note import IdleNote
 from phasewright_gui.editors.laws.chooser import LawChooser
 from phasewright_gui.editors.laws.editor import DistributionEditor
 from phasewright_gui.editors.spec_form import SpecForm, number_field
+from phasewright_gui.pages.network import idle
 from phasewright_gui.pages.network.classes import ClassForm
 from phasewright_gui.pages.network.edits import NetworkEditor
 from phasewright_gui.widgets.expression_field import field_text, parsed_number
@@ -72,9 +76,12 @@ class StationForm(QWidget):
         self.form.number("servers", "Servers", "How many customers it can serve at full speed.", blank="∞")
         self.form.form.addRow("", self.unlimited)
         self.form.form.addRow(label("Discipline", tip=_DISCIPLINE), self.discipline)
+        self.idle_discipline = IdleNote(self.discipline, form=self.form.form)
         self.form.number("capacity", "Capacity", _CAPACITY, blank="no limit")
         self.form.form.addRow(label("Speeds", tip=_SPEEDS), self.speeds)
+        self.idle_speeds = IdleNote(self.speeds, form=self.form.form)
         self.form.law("service", "Service", _SERVICE)
+        self.idle_service = self.form.note("service")
         self.services: list[LawChooser] = []
         self._titles: list[QLabel] = []
         self._by_class, self._service_heading = form_of(), label("Service by class", "heading", tip=_SERVICE)
@@ -103,6 +110,11 @@ class StationForm(QWidget):
         self.form.form.setRowVisible(
             self.form.fields["service"], not network.classes or station.service is not None
         )
+        self.idle_service.say(idle.idle_service(network, index))
+        with suppress(InputError):
+            scope = self._page.scope()
+            self.idle_discipline.say(idle.idle_discipline(network, index, scope))
+            self.idle_speeds.say(idle.idle_speeds(network, index, scope))
         visitors = [of for of, own in enumerate(network.classes) if index in network.routed_to(own)]
         while len(self.services) < len(network.classes):
             self._add_chooser(len(self.services))

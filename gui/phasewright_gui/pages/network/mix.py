@@ -48,7 +48,7 @@ def with_mix(project: Project, name: str, of: int) -> tuple[Project, Sweep]:
     for index in mixed if closed else ():
         bare = editing.with_class(bare, index, population=0)
     before, project = project, with_item(project, "models", name, bare)
-    for parameter in before.parameters:
+    for parameter in before.parameters.keys() - before.schedules.keys():
         if any(users_of(before, "parameters", parameter)) and not any(
             users_of(project, "parameters", parameter)
         ):

@@ -18,6 +18,7 @@ from phasewright.specs.traces import TraceSource
 from phasewright.traces.aligned import Cells, read_columns
 from phasewright.traces.survey import Question, Survey
 from phasewright_gui.base.jobs import Job
+from phasewright_gui.editors.idle_note import IdleNote
 from phasewright_gui.editors.schedule_dialog import INTERVALS, REPEATS
 from phasewright_gui.state.workspace import Workspace
 from phasewright_gui.views.plots.view import FigureView
@@ -86,7 +87,9 @@ class CallLogDialog(QDialog):
         self.create_button.setEnabled(False)
         for button in (self.open_button, self.example_button):
             button.setAutoDefault(False)
-        side = scrolling(holder(column(self._form, self._fate_form, None, spacing=10)))
+        self.no_log = IdleNote(settings := holder(column(self._form, self._fate_form, spacing=10)))
+        side = scrolling(holder(column(self.no_log, settings, None)))
+        self.no_log.disable("Open a log first.")
         side.setFixedWidth(370)
         body = row(side, (column((self.preview, 2), (self.plot, 3)), 1), spacing=12)
         top = row(self.open_button, self.example_button, (self.file, 1))
@@ -109,6 +112,7 @@ class CallLogDialog(QDialog):
     def _load(self, path: Path) -> None:
         self._source = TraceSource(path=str(path))
         self.file.setText(path.name)
+        self.no_log.disable("")
         self.where.clear()
         self._survey()
 

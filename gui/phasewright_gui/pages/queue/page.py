@@ -14,11 +14,13 @@ from phasewright.models.queue.generated import as_diagram
 from phasewright.models.queue.plots import COUNT_TITLES, FATES_TITLE, WAIT_TITLE
 from phasewright.models.queue.resolved import percentiles_of, resolve
 from phasewright.models.result import Result
+from phasewright.models.schedules.timeline import scheduled_names
 from phasewright.pictures.drawing import Drawing
 from phasewright.scope import Scope
 from phasewright.text import number_text
 from phasewright_gui.base.jobs import Job
 from phasewright_gui.editors.expanded_view import ExpandedView
+from phasewright_gui.editors.idle_note import IdleNote
 from phasewright_gui.editors.laws.editor import DistributionEditor
 from phasewright_gui.editors.spec_form import SpecForm
 from phasewright_gui.state.live import LiveSolution, ModelCheck
@@ -37,6 +39,7 @@ _NOTATION = (
     "phase-type, D constant, G general, MAP a Markovian arrival process and BPP a branching Poisson process. "
     "The load is the work offered to each server in a unit of time."
 )
+_NO_ROOM = "With no waiting room, patience, the target wait and percentiles have no effect."
 _LEAST_HEIGHT_FOR_BOTH, _LEAST_WIDTH_FOR_WORDS = 300, 560
 
 
@@ -81,7 +84,9 @@ class QueuePage(Page):
         self.percentiles.editingFinished.connect(self._set_percentiles)
         self.form.form.addRow(label("Percentiles", tip=tip), self.percentiles)
         self._percents: tuple[float, ...] = ()
+        waiting = self.form.fields["patience"], self.form.fields["target_wait"], self.percentiles
         self.law_tabs, self.editor = QTabBar(), DistributionEditor(self.workspace)
+        self.no_room = IdleNote(*waiting, self.editor, form=self.form.form)
         self.law_tabs.setAccessibleName("Distribution to edit")
         for title in ("Arrivals", "Service", "Patience"):
             self.law_tabs.addTab(title)
@@ -155,8 +160,11 @@ class QueuePage(Page):
             queue = resolve(self.spec, scope)
         except InputError:
             self.title.setText("Queue")
+            self.no_room.say("")
             self.picture_view.show_drawing(Drawing("Queue"))
             return
+        scheduled = scheduled_names((self.spec.servers, self.spec.capacity), self.project)
+        self.no_room.say(_NO_ROOM * (queue.capacity == queue.servers and not scheduled))
         self.title.setText(f"{queue.notation} at load {number_text(queue.load, 4)}")
         self.picture_view.show_drawing(drawing(self.spec, scope, self._result))
 

@@ -1,15 +1,18 @@
 """An optimisation: its answer, the surface around it, and its settings."""
 
 import time
+from collections.abc import Callable
 from functools import partial
 
 from msgspec.structs import replace
 
 from phasewright.errors import InputError
 from phasewright.progress import Progress
+from phasewright.scope import Scope
 from phasewright.specs.project import Project
-from phasewright.specs.studies import Optimisation
+from phasewright.specs.studies import Optimisation, Range
 from phasewright.studies.optimise import Optimum, optimise
+from phasewright.studies.parameters import widened
 from phasewright.studies.plots.surface import surface_figures
 from phasewright.studies.sweep import setting_text
 from phasewright.tables import Cell
@@ -20,7 +23,7 @@ from phasewright_gui.pages.studies.study_page import StudyPage
 from phasewright_gui.widgets.buttons import push_button
 from phasewright_gui.widgets.layouts import column, row, splitter
 from phasewright_gui.widgets.table import DataTable
-from phasewright_gui.widgets.text import label, sentence
+from phasewright_gui.widgets.text import label
 
 _LEAST_SURFACE_SECONDS = 15.0
 
@@ -83,13 +86,20 @@ class OptimisationPage(StudyPage):
             self.answer.setText("Searching…" if self.follower.job.running else "No optimum yet")
             self.notice.clear()
         elif optimum.feasible:
-            self.answer.setText(optimum.headline())
-            self.notice.say("\n".join(optimum.warnings), "warning")
+            self.answer.setText(optimum.headline() + " (search incomplete)" * optimum.interrupted)
+            self.notice.say("\n".join(optimum.warnings), "warning", self._remedy(optimum))
         else:
-            self.answer.setText(
-                "No solution" if optimum.best.outcome.failure else "Nothing meets the constraints"
-            )
-            self.notice.say(sentence(optimum.refusal()), "error")
+            verdict = "No solution" if optimum.best.outcome.failure else "Nothing meets the constraints"
+            self.answer.setText("The search is incomplete" if optimum.interrupted else verdict)
+            lost = optimum.warnings[: optimum.interrupted and not optimum.best.outcome.accident]
+            self.notice.say("\n".join((*lost, optimum.refusal())), "error", self._remedy(optimum))
+
+    def _remedy(self, optimum: Optimum) -> tuple[str, Callable[[], object]] | None:
+        if optimum.interrupted:
+            return "Search again", self.follower.again
+        if optimum.trials and (variables := _wider(optimum, self.spec)) != self.spec.variables:
+            return "Widen the range", partial(self.change, "Widen the range", variables=variables)
+        return None
 
     def note_stop(self) -> None:
         self.show_answer(self.optimum)
@@ -114,6 +124,23 @@ class OptimisationPage(StudyPage):
 def _optimised(project: Project, asked: Optimisation, progress: Progress) -> tuple[Optimum, float]:
     started = time.monotonic()
     return optimise(project, asked, cores=None, progress=progress), time.monotonic() - started
+
+
+def _wider(optimum: Optimum, asked: Optimisation) -> tuple[Range, ...]:
+    """Moved out where they hold the answer back. After a failure they hold the present values."""
+    spans, pressing = {span.parameter: span for span in optimum.question.spans}, optimum.pressing
+    present = Scope(optimum.question.solving.project).values
+    ranges = []
+    for own in asked.variables:
+        if span := spans.get(own.parameter):
+            low, high, now = span.low, span.high, present[own.parameter]
+            if not (optimum.feasible or low <= now <= high):
+                low, high = min(low, now), max(high, now)
+                own = replace(own, low=low, high=high, log=own.log and low > 0)
+            if own.parameter in pressing:
+                own = widened(own, low, high, upwards=pressing[own.parameter])
+        ranges.append(own)
+    return tuple(ranges)
 
 
 def _rows(optimum: Optimum) -> list[list[Cell]]:

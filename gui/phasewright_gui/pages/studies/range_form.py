@@ -21,8 +21,9 @@ from phasewright.studies.parameters import (
     with_value,
 )
 from phasewright.studies.ranges import MAX_POINTS, span_of
-from phasewright.text import number_text
+from phasewright.text import counted, number_text
 from phasewright_gui.base import theme
+from phasewright_gui.editors.idle_note import IdleNote
 from phasewright_gui.editors.spec_form import number_field
 from phasewright_gui.state.page import Page
 from phasewright_gui.widgets.expression_field import field_text, parsed_number
@@ -135,6 +136,9 @@ class RangeForm(QWidget):
             cell.setMinimumWidth(50 * (index % 2))
             grid.setColumnStretch(index % 4, index % 2)
         grid.addLayout(row(self.whole, self.log, None), 2, 0, 1, 4)
+        self.listed, self.idle = IdleNote(self.low, self.high, self.points, self.whole), IdleNote(self.points)
+        self._sweeping = sweeping
+        grid.addLayout(column(self.listed, self.idle, spacing=0), 3, 0, 1, 4)
         self.setLayout(column(row((self.picker, 1), *filter(None, [beside])), self._details, self._problem))
         self._problem.hide()
 
@@ -150,10 +154,17 @@ class RangeForm(QWidget):
         self.high.set_value(chosen.high)
         show_number(self.points, chosen.points)
         self.values.setText(", ".join(map(field_text, chosen.values)))
-        for part in (self.low, self.high, self.points, self.whole):
-            part.setEnabled(not chosen.values)
+        self.listed.disable("The list of values takes the place of the range." * bool(chosen.values))
+        spare = self._sweeping and not chosen.values and chosen.points > self.count
+        self.idle.say(f"The range holds only {counted(self.count, 'whole number')}." * spare)
         self.whole.setChecked(chosen.whole)
         self.log.setChecked(chosen.log)
+
+    @property
+    def count(self) -> int:
+        """About how many values a sweep takes."""
+        chosen = self._range
+        return len(chosen.values) or min(chosen.points, self._whole_count(chosen) or chosen.points)
 
     def show_problem(self, text: str) -> None:
         self._problem.setText(sentence(text))

@@ -11,12 +11,13 @@ from phasewright.pictures.figure import Figure, Marker
 from phasewright.progress import Progress
 from phasewright.specs.project import Project
 from phasewright.specs.studies import Range, Sweep
-from phasewright.studies.plots.sweep import sweep_figures
+from phasewright.studies.plots.sweep import MOST_CURVES, sweep_figures
 from phasewright.studies.points import check_quantity
 from phasewright.studies.sweep import SweepResult, run_sweep, sweep_table, unused_warnings
 from phasewright.tables import Cell
 from phasewright.text import number_text
 from phasewright_gui.base.jobs import Job
+from phasewright_gui.editors.idle_note import IdleNote
 from phasewright_gui.editors.uncertainty_box import UncertaintyBox
 from phasewright_gui.pages.studies.range_form import RangeForm
 from phasewright_gui.pages.studies.study_page import StudyPage
@@ -30,6 +31,8 @@ from phasewright_gui.widgets.text import label, sentence
 from phasewright_gui.widgets.tick_list import TickList
 
 _FAMILY_POINTS, _HEAT_POINTS = 4, 20
+_CROWDED = f"Over {MOST_CURVES} values are always drawn as a heat map."
+_ONE_MEASURE, _HEAT_MAPS = "One measure is in one plot already.", "Each measure has its own heat map."
 _SWITCHES = {
     "log_measures": ("Log scale", "Show the measures on a logarithmic scale."),
     "one_plot": ("In one plot", "Draw all the ticked measures together."),
@@ -44,6 +47,7 @@ class _Shown:
     rows: list[list[Cell]] = field(default_factory=list)
     account: str = ""
     warnings: list[str] = field(default_factory=list)
+    interrupted: bool = False
 
 
 class SweepPage(StudyPage):
@@ -90,6 +94,7 @@ class SweepPage(StudyPage):
         self.compare_box = tick_box("Compare with exponential", tip, self._compare_exponential)
         self.uncertainty_box = UncertaintyBox(self.workspace.live, self._refresh_if_shown)
         self._others = holder(column(label("Also plot the model", "muted"), self.model_list, spacing=1))
+        self.no_family, self.no_curves = (IdleNote(self.switches[name]) for name in ("heat_map", "one_plot"))
         self.inspector = holder(
             column(
                 row(label("Model", "heading"), (self.model_box, 1)),
@@ -100,10 +105,12 @@ class SweepPage(StudyPage):
                 self.first,
                 row(label("And for each", "heading"), None, self.switches["heat_map"]),
                 self.second,
+                self.no_family,
                 row(label("Measures", "heading"), self.all_hint, None),
                 self.measure_list,
                 self.expression,
                 row(self.switches["log_measures"], self.switches["one_plot"], None),
+                self.no_curves,
                 self.solver_form(),
                 None,
                 margin=8,
@@ -124,8 +131,10 @@ class SweepPage(StudyPage):
         self._others.setVisible(bool(self.model_list.boxes))
         for name, box in self.switches.items():
             box.setChecked(getattr(sweep, name))
-        self.switches["heat_map"].setEnabled(sweep.y is not None)
-        self.switches["one_plot"].setEnabled(not (sweep.heat_map and sweep.y))
+        crowded = sweep.y is not None and self.second.count > MOST_CURVES
+        self.no_family.disable(_CROWDED * crowded if sweep.y else "A heat map needs a second parameter.")
+        single = _ONE_MEASURE * (len(sweep.measures or self.measures) == 1)
+        self.no_curves.disable(_HEAT_MAPS if crowded or (sweep.heat_map and sweep.y) else single)
         self.compare_box.setChecked(exponential)
         # Every measure is kept, so choosing others, or another look, solves nothing.
         solved = replace(sweep, measures=(), heat_map=False, one_plot=False, log_measures=False)
@@ -206,7 +215,8 @@ class SweepPage(StudyPage):
             notes = ["The sweep was cancelled, so points or intervals are missing", *shown.warnings]
             self.notice.say("\n".join(notes), "warning", ("Run again", self.follower.again))
         else:
-            self.notice.say("\n".join(shown.warnings), "warning")
+            again = ("Run again", self.follower.again) if shown.interrupted else None
+            self.notice.say("\n".join(shown.warnings), "warning", again)
 
     def _show_figures(self) -> None:
         """A line marks where the swept parameter's own slider stands."""
@@ -221,4 +231,5 @@ class SweepPage(StudyPage):
 
 def _drawn(result: SweepResult, sweep: Sweep, _progress: Progress) -> _Shown:
     warnings = [*result.warnings(), *unused_warnings(result.project, sweep)]
-    return _Shown(sweep_figures(result, sweep), *sweep_table(result, sweep), result.account(), warnings)
+    figures, lost = sweep_figures(result, sweep), any(own and own.accident for own in result.outcomes)
+    return _Shown(figures, *sweep_table(result, sweep), result.account(), warnings, lost)

@@ -14,7 +14,7 @@ from phasewright.models.diagram.over_time import TimeStudy, stated_condition
 from phasewright.models.schedules.plots import study_figures
 from phasewright.models.schedules.study import model_over_time
 from phasewright.models.schedules.text import time_text
-from phasewright.models.schedules.timeline import parameters_behind
+from phasewright.models.schedules.timeline import parameters_behind, scheduled_names
 from phasewright.progress import Progress
 from phasewright.project.edits import with_item, without_item
 from phasewright.scope import Scope
@@ -97,9 +97,8 @@ class TimePanel(FollowingPage):
         self.down.edit.setPlaceholderText(stated_condition(self.spec) or "never")
         self.log_box.setChecked(settings.log)
         self.periodic_box.setChecked(settings.periodic)
-        self.periodic_box.setVisible(
-            settings.periodic or any(own.period for own in project.schedules.values())
-        )
+        repeats = any(project.schedules[own].period for own in scheduled_names(self.spec, project))
+        self.periodic_box.setVisible(settings.periodic or repeats)
         if (asked := (settings, self.workspace.live.compare_exponential)) != self._asked:
             self._asked = asked
             self.follower.drop()  # A run with other settings is not worth finishing.
