@@ -117,10 +117,14 @@ def style_sheet_of(theme: Theme) -> str:
         QToolTip {{ color: {theme.text}; background: {theme.paper}; border: 1px solid {theme.line}; }}
         QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
         QToolBar {{ border: none; spacing: 2px; padding: 2px; }}
+        QMenuBar {{ background: {theme.panel}; border-bottom: 1px solid {theme.line}; }}
+        QMenuBar QToolBar {{ padding: 0; }}
+        QMenuBar::item {{ padding: 6px 8px; background: transparent; }}
+        QMenuBar::item:selected {{ background: {theme.tint(theme.accent, 0.2).name()}; }}
         QSplitter::handle {{ background: {theme.line}; }}
         QSplitter::handle:hover {{ background: {theme.accent}; }}
         QTabWidget::pane {{ border: none; border-top: 1px solid {theme.line}; }}
-        QTabBar::tab {{ padding: 5px 11px; border: none; border-bottom: 2px solid transparent;
+        QTabBar::tab {{ padding: 5px 9px; border: none; border-bottom: 2px solid transparent;
                         color: {theme.muted}; background: transparent; }}
         QTabBar::tab:selected {{ color: {theme.text}; border-bottom-color: {theme.accent}; }}
         QTabBar::tab:hover {{ color: {theme.text}; }}

@@ -1,11 +1,10 @@
 """Small fields that the inspector's forms share."""
 
 from collections.abc import Callable
-from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QMenu, QTabBar, QToolButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QMenu, QToolButton, QWidget
 
 from phasewright.specs.base import Number
 from phasewright_gui.widgets.buttons import Handler, action, tool_button
@@ -102,16 +101,3 @@ class NameField(QLineEdit):
         self.setText(self._name)
         if typed != self._name:
             self._rename(self._name, typed)
-
-
-def tab_list_button(tabs: QTabBar, name: str) -> QToolButton:
-    """Lists every tab, for a bar that may have more than it can show."""
-
-    def fill(menu: QMenu) -> None:
-        for index in range(tabs.count()):
-            title, chosen = tabs.tabText(index).replace("&&", "&"), index == tabs.currentIndex()
-            add_entry(menu, title, partial(tabs.setCurrentIndex, index), checked=chosen)
-
-    button = menu_button("chevron-down", "", name, fill)
-    button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
-    return button

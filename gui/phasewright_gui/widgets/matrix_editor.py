@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QSizePolicy, QTableView
 
 from phasewright.errors import InputError
@@ -15,7 +15,7 @@ from phasewright_gui.widgets.table import Grid, Index, selection_text
 from phasewright_gui.widgets.text import sentence, tooltip
 
 Cell = tuple[int, int]
-_MOST_ROWS_SHOWN = 10
+_MOST_ROWS_SHOWN, _MOST_MEASURED, _WIDEST_COLUMN = 10, 30, 160
 _WIDEST = "00000000"
 
 
@@ -23,6 +23,10 @@ def _short_text(value: float) -> str:
     """Digits go before the exponent does: cut short, 1.12193e-7 would read as about 1."""
     texts = [number_text(value, digits) for digits in range(6, 0, -1)]
     return next((text for text in texts if len(text) <= len(_WIDEST)), texts[-1])
+
+
+def _shown(value: Number | None) -> str:
+    return _short_text(value) if isinstance(value, float) else field_text(value)
 
 
 class _Cells(Grid):
@@ -43,7 +47,7 @@ class _Cells(Grid):
     def data(self, index: Index, role: int = 0) -> object:
         value, fault = self.rows[index.row()][index.column()], self.notes.get((index.row(), index.column()))
         if role == Qt.ItemDataRole.DisplayRole:
-            return _short_text(value) if isinstance(value, float) else field_text(value)
+            return _shown(value)
         if role == Qt.ItemDataRole.EditRole:
             return field_text(value)
         if role == Qt.ItemDataRole.ToolTipRole:
@@ -64,14 +68,16 @@ class MatrixEditor(QTableView):
     refused = Signal(str)
     """Something typed or pasted was no number or expression, and nothing changed."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, narrowest: str = _WIDEST) -> None:
+        """A column is at least as wide as the text `narrowest`."""
         super().__init__()
+        self._narrowest = narrowest
+        self._needs: list[int] = []
         self.setAccessibleName(name)
         self._cells = _Cells(self)
         self._cells.typed.connect(lambda row, column, text: self._enter(row, column, [[text]]))
         self.setModel(self._cells)
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        self.horizontalHeader().setMinimumSectionSize(self.fontMetrics().horizontalAdvance(_WIDEST) + 10)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         self.setEditTriggers(self.editTriggers() | QTableView.EditTrigger.SelectedClicked)
         self.setWordWrap(False)
@@ -86,11 +92,32 @@ class MatrixEditor(QTableView):
         given += [[]] * (len(row_names) - len(given))
         filled = [[*row, *[0] * (width - len(row))][:width] for row in given[: len(row_names)]]
         renamed, cells.row_names = cells.row_names != list(row_names), list(row_names)
+        changed = (filled, list(column_names)) != (cells.rows, cells.headers)
         if cells.fill(column_names, filled):
             self.updateGeometry()
         elif renamed:
             cells.headerDataChanged.emit(Qt.Orientation.Vertical, 0, len(filled) - 1)
+        if changed:
+            self._measure()
+            self._fit_columns()
         self.viewport().update()
+
+    def _measure(self) -> None:
+        cells, width = self._cells, self.fontMetrics().horizontalAdvance
+        self._needs = []
+        for column, title in enumerate(cells.headers):
+            texts = {_shown(row[column]) for row in cells.rows[:_MOST_MEASURED]}
+            self._needs.append(min(max(map(width, (self._narrowest, title, *texts))) + 12, _WIDEST_COLUMN))
+
+    def _fit_columns(self) -> None:
+        spare = max(self.viewport().width() - sum(self._needs), 0)
+        for column, need in enumerate(self._needs):
+            self.setColumnWidth(column, need + (spare + column) // len(self._needs))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_columns()
+        self.updateGeometry()
 
     def show_faults(self, faults: dict[Cell, str]) -> None:
         """Mark cells, by row and column, each with its message."""
@@ -101,9 +128,17 @@ class MatrixEditor(QTableView):
     def faults(self) -> dict[Cell, str]:
         return self._cells.notes
 
+    def needed_width(self) -> int:
+        around = self.verticalHeader().sizeHint().width() + self.verticalScrollBar().sizeHint().width()
+        return sum(self._needs) + around + 2 * self.frameWidth()
+
     def sizeHint(self) -> QSize:
         rows = min(self._cells.rowCount(), _MOST_ROWS_SHOWN) * self.verticalHeader().defaultSectionSize()
-        bar = self.horizontalScrollBar().sizeHint().height() if self._cells.columnCount() > 3 else 0
+        bar = (
+            self.horizontalScrollBar().sizeHint().height()
+            if sum(self._needs) > self.viewport().width()
+            else 0
+        )
         return QSize(200, self.horizontalHeader().sizeHint().height() + rows + bar + 2 * self.frameWidth())
 
     def minimumSizeHint(self) -> QSize:

@@ -1,9 +1,11 @@
-"""The headings of the two diagrams."""
+"""The headings and captions of panes, and what is left of one that is folded."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
+from PySide6.QtCore import QRect, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QAbstractButton, QLabel, QSizePolicy, QWidget
 
+from phasewright_gui.base import theme
+from phasewright_gui.widgets.buttons import Handler
 from phasewright_gui.widgets.layouts import Part, holder, row
 from phasewright_gui.widgets.text import tooltip
 
@@ -30,6 +32,36 @@ class Caption(QLabel):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._cut()
+
+
+class Rail(QAbstractButton):
+    """A strip that stands for a folded pane, and brings it back. It is hidden at first."""
+
+    def __init__(self, text: str, icon: str, unfold: Handler, *, upright: bool = False) -> None:
+        super().__init__()
+        self._upright, self._icon = upright, icon
+        self.setText(text)
+        self.setAccessibleName(text)
+        self.setAttribute(Qt.WidgetAttribute.WA_Hover)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)
+        (self.setFixedWidth if upright else self.setFixedHeight)(self.fontMetrics().height() + 8)
+        self.clicked.connect(lambda: unfold())
+        self.hide()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colours, box = theme.current(), self.rect()
+        thickness = min(box.width(), box.height())
+        with QPainter(self) as painter:
+            lit = self.underMouse() or self.hasFocus()
+            painter.fillRect(box, colours.tint(colours.accent, 0.25 if lit else 0.1))
+            theme.icon(self._icon, colours.accent).paint(painter, QRect(2, 2, thickness - 4, thickness - 4))
+            if self._upright:
+                painter.translate(thickness, 0)
+                painter.rotate(90)
+                box = box.transposed()
+            painter.setPen(QColor(colours.accent))
+            painter.drawText(box.adjusted(thickness + 2, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, self.text())
 
 
 def pane_header(*parts: Part) -> QWidget:

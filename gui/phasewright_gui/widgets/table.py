@@ -5,13 +5,14 @@ from collections.abc import Collection, Sequence
 from numbers import Integral
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, QTimer, Signal
 from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
-from PySide6.QtWidgets import QFrame, QHeaderView, QTableView
+from PySide6.QtWidgets import QFrame, QHeaderView, QSplitter, QTableView, QWidget
 
 from phasewright.tables import Cell, csv_file, csv_text
 from phasewright.text import cell_text
 from phasewright_gui.widgets.buttons import transient_menu
+from phasewright_gui.widgets.layouts import splitter
 from phasewright_gui.widgets.saving import save_as
 from phasewright_gui.widgets.text import tooltip
 
@@ -21,6 +22,7 @@ _VALUE = Qt.ItemDataRole.UserRole
 _FIGURE = re.compile(r"[-−]?\d[\d,.]*(e[-+]?\d+)?|–")
 _PADDING, _LEAST_PADDING = 18, 8
 _MOST_TIGHTENED = 24
+_LEAST_PLOT_WIDTH = 280
 
 
 def selection_text(table: QTableView, role: Qt.ItemDataRole) -> str:
@@ -31,6 +33,15 @@ def selection_text(table: QTableView, role: Qt.ItemDataRole) -> str:
     if role == _VALUE:
         return csv_text(rows.values(), "\t")
     return "\n".join("\t".join(map(str, row)) for row in rows.values())
+
+
+def _in_two_lines(title: str) -> str:
+    """Broken after the space, dot or underscore that is nearest to its middle."""
+    breaks = [found.end() for found in re.finditer(r"(?<=\w\w)[ ._](?=\S\S)", title)]
+    if not breaks:
+        return title
+    at = min(breaks, key=lambda at: abs(2 * at - len(title)))
+    return f"{title[:at].rstrip()}\n{title[at:]}"
 
 
 class Grid(QAbstractTableModel):
@@ -63,6 +74,10 @@ class _Rows(Grid):
     def __init__(self, parent: QTableView, digits: int, header_tips: dict[str, str]) -> None:
         super().__init__(parent)
         self.digits, self.header_tips = digits, header_tips
+        self.wrapped = False
+
+    def title(self, column: int) -> str:
+        return _in_two_lines(self.headers[column]) if self.wrapped else self.headers[column]
 
     def _alignment(self, column: int) -> Qt.AlignmentFlag:
         cells = [row[column] for row in self.rows[:20]]
@@ -80,7 +95,7 @@ class _Rows(Grid):
             return self._alignment(section)
         if role == Qt.ItemDataRole.ToolTipRole:
             return tooltip(self.header_tips.get(self.headers[section], ""))
-        return self.headers[section] if role == Qt.ItemDataRole.DisplayRole else None
+        return self.title(section) if role == Qt.ItemDataRole.DisplayRole else None
 
     def data(self, index: Index, role: int = 0) -> object:
         value = self.rows[index.row()][index.column()]
@@ -97,6 +112,9 @@ class _Rows(Grid):
 
 class DataTable(QTableView):
     """Read-only. Give it numbers as numbers: it rounds only what it shows."""
+
+    crowded = Signal()
+    """Its columns are not all in sight."""
 
     def __init__(self, name: str, digits: int = 6, header_tips: dict[str, str] | None = None) -> None:
         super().__init__()
@@ -135,10 +153,14 @@ class DataTable(QTableView):
         self._rows.notes = tips or {}
         if not self._rows.fill(headers, rows):
             self.viewport().update()
-            for column in range(len(headers) - 1):
-                needed = self.sizeHintForColumn(column) - self._tight * (_PADDING - _LEAST_PADDING)
-                self.setColumnWidth(column, max(self.columnWidth(column), needed))
-            return
+            slack = self._tight * (_PADDING - _LEAST_PADDING)
+            for column in range(len(headers)):
+                if 0 < self.columnWidth(column) < (needed := self.sizeHintForColumn(column) - slack):
+                    self.setColumnWidth(column, needed)
+                    if self.horizontalHeader().length() > self.viewport().width():
+                        break
+            else:
+                return
         self._fit_columns()
 
     def show_columns(self, headers: Collection[str]) -> None:
@@ -164,21 +186,39 @@ class DataTable(QTableView):
             self.show_every_row()
 
     def _fit_columns(self) -> None:
-        """Where they are not all in sight, the columns give up their padding."""
+        """Where they are not all in sight, the columns give up their padding, and then their titles wrap."""
         header, room = self.horizontalHeader(), self.viewport().width()
         # The last column is measured too, as stretching never makes it narrower than it was.
         stretched = header.stretchLastSection()
         header.setStretchLastSection(False)
+        self._wrap_titles(False)
         self.resizeColumnsToContents()
         self._tight = header.length() > room and 0 < len(self.headers) <= _MOST_TIGHTENED
         if self._tight:
-            shown = [at for at in range(len(self.headers)) if not self.isColumnHidden(at)]
-            titles = {at: self.fontMetrics().horizontalAdvance(self.headers[at]) + 4 for at in shown}
-            texts = [max(self.sizeHintForColumn(at) - _PADDING, title) for at, title in titles.items()]
-            padding = max((room - sum(texts)) // len(texts), _LEAST_PADDING)
-            for column, width in zip(shown, texts, strict=True):
+            widths = self._text_widths()
+            if sum(widths.values()) + len(widths) * _LEAST_PADDING > room:
+                self._wrap_titles(True)
+                widths = self._text_widths()
+            padding = max((room - sum(widths.values())) // len(widths), _LEAST_PADDING)
+            for column, width in widths.items():
                 self.setColumnWidth(column, width + padding)
+        lacking = header.length() > room
         header.setStretchLastSection(stretched)
+        if lacking:
+            self.crowded.emit()
+
+    def _text_widths(self) -> dict[int, int]:
+        metrics = self.fontMetrics()
+        return {
+            at: max(self.sizeHintForColumn(at) - _PADDING, metrics.size(0, self._rows.title(at)).width() + 4)
+            for at in range(len(self.headers))
+            if not self.isColumnHidden(at)
+        }
+
+    def _wrap_titles(self, wrapped: bool) -> None:
+        if wrapped != self._rows.wrapped:
+            self._rows.wrapped = wrapped
+            self._rows.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, max(len(self.headers) - 1, 0))
 
     def sizeHintForColumn(self, column: int) -> int:
         """Measured from the text, since asking the delegate is too slow to follow a slider."""
@@ -206,3 +246,21 @@ class DataTable(QTableView):
     def _copy(self) -> None:
         text = selection_text(self, _VALUE) or csv_text([self.headers, *self.rows], "\t")
         QGuiApplication.clipboard().setText(text)
+
+
+def beside_plot(table: DataTable, *parts: tuple[QWidget, int]) -> QSplitter:
+    """The table's pane and a plot. The plot gives way to the columns, until the user moves the border."""
+    panes = splitter(*parts)
+    own = next(at for at, (pane, _) in enumerate(parts) if pane is table or pane.isAncestorOf(table))
+
+    def widen() -> None:
+        sizes = panes.sizes()
+        lacking = table.horizontalHeader().length() - table.viewport().width()
+        if (given := min(lacking, sizes[1 - own] - _LEAST_PLOT_WIDTH)) > 0:
+            panes.setSizes([size + (given if at == own else -given) for at, size in enumerate(sizes)])
+
+    later = QTimer(panes, singleShot=True)
+    later.timeout.connect(widen)
+    table.crowded.connect(later.start)
+    panes.splitterMoved.connect(lambda: later.blockSignals(True))
+    return panes

@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 from msgspec.structs import replace
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QLayout, QMenu, QWidget
 
 from phasewright.errors import InputError, Place
 from phasewright.models.interface import Problem
@@ -63,18 +63,26 @@ class GraphPage(Page, Generic[E]):
 
     def drawn_pane(self, title: str, *tools: QWidget, legend: str = "") -> QWidget:
         """The canvas under its heading and buttons, which `tools` follow."""
-        canvas, noun, arrow = self.canvas, self.edits.noun, self.edits.an_arrow
+        header = pane_header(label(title, "heading"), None, self.canvas_tools(*tools))
+        return holder(column(header, (self.hinted_canvas(legend), 1), spacing=0))
+
+    def canvas_tools(self, *tools: QWidget) -> QLayout:
+        canvas = self.canvas
         buttons = (
             action_button("plus-circle-outline", canvas.add_action),
             action_button("delete-outline", canvas.delete_action),
             action_button("auto-fix", canvas.layout_action),
             action_button("grid", canvas.snap_action),
         )
+        return row(*buttons, *tools, spacing=0)
+
+    def hinted_canvas(self, legend: str = "") -> QLayout:
         hint = Caption(tip=_TIPS)
-        hint.set_text(f"{legend}Double-click adds a {noun} · drag from a rim for {arrow}")
+        hint.set_text(
+            f"{legend}Double-click adds a {self.edits.noun} · drag from a rim for {self.edits.an_arrow}"
+        )
         hint.setContentsMargins(8, 2, 8, 2)
-        header = pane_header(label(title, "heading"), None, row(*buttons, *tools, spacing=0))
-        return holder(column(header, (canvas, 1), hint, spacing=0))
+        return column((self.canvas, 1), hint, spacing=0)
 
     def drawing_scope(self) -> Scope:
         """A broken parameter is reported elsewhere, and must not hide the graph."""

@@ -16,11 +16,11 @@ from phasewright_gui.editors.laws.editor import DistributionEditor
 from phasewright_gui.pages.diagram.item_forms import state_field
 from phasewright_gui.pages.diagram.speed_section import SPEED
 from phasewright_gui.state.page import Page
-from phasewright_gui.widgets.fields import add_entry, menu_button, tab_list_button
+from phasewright_gui.widgets.fields import add_entry, menu_button
 from phasewright_gui.widgets.layouts import column, holder, row
+from phasewright_gui.widgets.tabs import TabsOrList
 from phasewright_gui.widgets.text import label, menu_text
 
-_EVENTS_IN_SIGHT = 3
 _PAUSE = 120
 
 
@@ -35,7 +35,7 @@ class EventsSection(QWidget):
         self.tabs.setIconSize(QSize(12, 12))
         self.tabs.setStyleSheet("QTabBar::tab { padding: 5px 2px }")
         self.tabs.currentChanged.connect(self._show_law)
-        self.list_button = tab_list_button(self.tabs, "List the events")
+        self.chooser = TabsOrList(self.tabs, "Event to edit")
         self._laws: object = None
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE)
         self._pause.timeout.connect(self._show_law)
@@ -57,7 +57,7 @@ class EventsSection(QWidget):
         self.setLayout(
             column(
                 heading,
-                row((self.tabs, 1), self.list_button, spacing=0),
+                self.chooser,
                 self._speed_row,
                 self.editor,
                 self._hint,
@@ -80,7 +80,6 @@ class EventsSection(QWidget):
             fresh = [name for name in listed[0] if name not in self._events]
             wanted = fresh[0] if fresh else self.current
             self._events = listed[0]
-            self.list_button.setVisible(len(self._events) > _EVENTS_IN_SIGHT)
             self.tabs.blockSignals(True)
             while self.tabs.count():
                 self.tabs.removeTab(0)
@@ -88,7 +87,7 @@ class EventsSection(QWidget):
                 self.tabs.addTab(event_icon(project, name), menu_text(name))
             self.choose(wanted or "")
             self.tabs.blockSignals(False)
-            self.tabs.setVisible(bool(self._events))
+            self.chooser.follow()
             self._hint.setVisible(not self._events)
         self.fit_button.setVisible(bool(self._events and fitted_traces(project)))
         self._show_speed()

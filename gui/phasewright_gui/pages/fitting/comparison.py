@@ -22,8 +22,8 @@ from phasewright_gui.pages.fitting.work import Study, record_of, state_costs
 from phasewright_gui.views.plots.view import FigureView
 from phasewright_gui.widgets.buttons import push_button
 from phasewright_gui.widgets.fields import combo_box
-from phasewright_gui.widgets.layouts import column, holder, row, splitter
-from phasewright_gui.widgets.table import DataTable
+from phasewright_gui.widgets.layouts import column, holder, row
+from phasewright_gui.widgets.table import DataTable, beside_plot
 from phasewright_gui.widgets.text import label, sentence
 
 _TIPS = dict(FIGURES.values())
@@ -112,7 +112,7 @@ class Orders(QWidget):
         side = holder(
             column((self.table, 1), row((self.event_box, 1), self.take_button, margin=4), spacing=0)
         )
-        self.setLayout(column(splitter((self.plot, 8), (side, 7))))
+        self.setLayout(column(beside_plot(self.table, (self.plot, 8), (side, 7))))
         self._scan = Job("Comparing orders", self, partial=self._show_orders, done=self._show_orders)
         self._scan.failed.connect(lambda error: self.plot.empty_label.setText(sentence(str(error))))
         self._counting = Job("Counting states", self, done=self._show_states)

@@ -26,7 +26,8 @@ class Summary(QFrame):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         grid = QGridLayout(self)
         grid.setContentsMargins(12, 6, 12, 6)
-        grid.setSpacing(0)
+        grid.setVerticalSpacing(0)
+        grid.setHorizontalSpacing(8)
         self.values: dict[str, QLabel] = {}
         self._titles: dict[str, QLabel] = {}
         for place, (name, (title, tip)) in enumerate(_TILES.items()):

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from msgspec.structs import replace
-from PySide6.QtGui import QGuiApplication
+from PySide6.QtGui import QGuiApplication, QResizeEvent
 from PySide6.QtWidgets import QMenu, QTabWidget
 
 from phasewright.distributions.law import Law
@@ -36,6 +36,7 @@ from phasewright_gui.widgets.layouts import column, holder, row, splitter
 from phasewright_gui.widgets.text import Notice, label, tooltip
 
 Remedy = tuple[str, Callable[[], object]]
+_LEAST_PLOTS, _LEAST_TABLES = 230, 230
 _NOTHING = Shown(None, {}, [], [], Drawing(""), Drawing(""))
 
 
@@ -65,7 +66,8 @@ class FitView(Page):
         self.candidates, self.orders = Candidates(), Orders()
         self.tabs = self._lower_tabs()
         plots = splitter((self.density, 5), (self.checks, 4))
-        views = splitter((plots, 3), (self.tabs, 2), vertical=True)
+        self._views = views = splitter((plots, 3), (self.tabs, 2), vertical=True)
+        self.tabs.currentChanged.connect(self._share_height)
         self.setLayout(column(self.summary, self.problem, self.verdict, (views, 1), spacing=0))
         self.controls = FitControls()
         tip = "Put this Coxian into a model."
@@ -90,6 +92,17 @@ class FitView(Page):
         self.inspector = holder(column(self.side, None, margin=10))
         self._connect()
         self._show(_NOTHING)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._share_height()
+
+    def _share_height(self) -> None:
+        """The tables need more than the diagrams. On a short page they take the plots' place."""
+        tabled, height = not isinstance(self.tabs.currentWidget(), DrawingView), self._views.height()
+        if plots := self._views.widget(0):
+            plots.setHidden(tabled and height < _LEAST_PLOTS + _LEAST_TABLES)
+        if tabled and self.tabs.height() < _LEAST_TABLES:
+            self._views.setSizes([max(height - _LEAST_TABLES, 1), _LEAST_TABLES])
 
     def _lower_tabs(self) -> QTabWidget:
         tabs = QTabWidget()

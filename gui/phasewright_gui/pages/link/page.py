@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtWidgets import QSizePolicy
-
 from phasewright.distributions.marked import MarkedArrivals
 from phasewright.errors import InputError, Place, located
 from phasewright.fitting.arrivals.api import CHECKED_LINK
@@ -33,7 +31,7 @@ from phasewright_gui.state.arrival_fits import fit_of
 from phasewright_gui.state.live import ModelCheck, essence
 from phasewright_gui.views.plots.view import FigureView
 from phasewright_gui.widgets.buttons import push_button
-from phasewright_gui.widgets.layouts import column, holder, scrolling, splitter
+from phasewright_gui.widgets.layouts import column, holder, splitter
 from phasewright_gui.widgets.panes import pane_header
 from phasewright_gui.widgets.text import Notice, label
 
@@ -45,6 +43,7 @@ class LinkPage(FollowingPage):
     """The replay follows each edit at once. The trace is fitted once, and the model follows from then on."""
 
     title = "Replaying the trace"
+    least_height = 330
 
     def build(self) -> None:
         super().build()
@@ -69,10 +68,7 @@ class LinkPage(FollowingPage):
         self.loss, self.delay = FigureView(), FigureView()
         plots = splitter((self.loss, 1), (self.delay, 1))
         parts = pane_header(self.heading, None), self.notice, self.answers, self.doubts, (plots, 1)
-        plots.setMinimumHeight(170)
-        # Beside wrapped text, a scroll area would give the plots their preferred height, and cut them off.
-        plots.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
-        self.setLayout(column(scrolling(holder(column(*parts, spacing=0)))))
+        self.setLayout(column(*parts, spacing=0))
 
         self.form, self.trouble, self.accuracy = (
             LinkForm(self),

@@ -9,9 +9,9 @@ from phasewright_gui.state.live import essence
 from phasewright_gui.views.plots.view import FigureView
 from phasewright_gui.widgets.buttons import tool_button
 from phasewright_gui.widgets.inputs import choice_box
-from phasewright_gui.widgets.layouts import column, holder, row, splitter
+from phasewright_gui.widgets.layouts import column, holder, row
 from phasewright_gui.widgets.panes import Caption
-from phasewright_gui.widgets.table import DataTable
+from phasewright_gui.widgets.table import DataTable, beside_plot
 
 _AGAINST = {
     "exact": "Errors are against the exact solution.",
@@ -48,7 +48,7 @@ class ComparisonPanel(FollowingPage):
         self.plot_button.toggled.connect(self.plot.setVisible)
         tools = row(self.measure_box, (self.caption, 1), self.plot_button, margin=4)
         numbers = holder(column(tools, self.notice, (self.table, 1), spacing=0))
-        self.setLayout(column(splitter((numbers, 1), (self.plot, 1))))
+        self.setLayout(column(beside_plot(self.table, (numbers, 1), (self.plot, 1))))
         self.plot.hide()
 
     def refresh(self) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QMenu, QSizePolicy
 
 from phasewright.errors import Place
@@ -25,16 +26,19 @@ from phasewright_gui.widgets.panes import Caption, pane_header
 from phasewright_gui.widgets.text import Notice, label, tooltip
 
 _MOST_READABLE, _MOST_ARROWS = 8, 20
+_LEAST_MATRIX = 220
 _ROUTING = "Row by row: the probability that a customer who leaves that station goes next to each column's."
 
 
 class NetworkPage(GraphPage[NetworkEdits]):
+    least_height = 190
+
     def __init__(self, workspace: Workspace, item: Item) -> None:
         super().__init__(workspace, item, NetworkEdits, "Drawn network")
         if len(self.spec.stations) > _MOST_READABLE or self.spec.classes:
             self.canvas.fit()
         self.edits.alone = len(self.spec.classes) > 1 and len(self.edits.routes()) > _MOST_ARROWS
-        self.matrix = MatrixEditor("Routing matrix")
+        self.matrix = MatrixEditor("Routing matrix", narrowest="0.333")
         self.matrix.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.matrix_notice = Notice()
         self.classes, self._routing_hint = ClassBar(self), Caption()
@@ -43,21 +47,17 @@ class NetworkPage(GraphPage[NetworkEdits]):
         heading = pane_header(label("Routing", "heading", tip=_ROUTING), (self._routing_hint, 1))
         table = holder(column(heading, (self.matrix, 1), self.matrix_notice, spacing=0))
         show_table = toggle_button("table", "Show the routing matrix", table.setVisible, on=True)
-        self.setLayout(
-            column(
-                self.classes,
-                (splitter((self.drawn_pane("Stations", show_table), 2), (table, 1)), 1),
-                spacing=0,
-            )
-        )
+        self._panes = splitter((holder(self.hinted_canvas()), 2), (table, 1))
+        self._dragged = False
+        self._panes.splitterMoved.connect(lambda: setattr(self, "_dragged", True))
+        header = pane_header((self.classes, 1), self.canvas_tools(show_table))
+        self.setLayout(column(header, (self._panes, 1), spacing=0))
         self.matrix.committed.connect(self.edits.set_routing)
         self.matrix.refused.connect(partial(self.matrix_notice.say, level="error"))
         self.problems_changed.connect(self._show_routing_faults)
 
     def refresh(self) -> None:
         names = [shortened(key, 12) for key in self.edits.keys(self.spec)]
-        widest = max(map(self.fontMetrics().horizontalAdvance, [*names, "0.3333"]))
-        self.matrix.horizontalHeader().setMinimumSectionSize(widest + 14)
         own = self.spec.all_classes[self.edits.of]
         rows = [row[: len(names)] for row in editing.rows_of(self.spec, self.edits.of)]
         self.matrix.set_rows(rows, names + ["source"] * own.open, names)
@@ -67,6 +67,17 @@ class NetworkPage(GraphPage[NetworkEdits]):
         self._show_routing_faults()
         self._draw()
         self.panel.refresh()
+        self._share_width()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._share_width()
+
+    def _share_width(self) -> None:
+        """The matrix gets the width of its columns, up to half of the page."""
+        width = self.width()
+        matrix = min(max(self.matrix.needed_width(), _LEAST_MATRIX), width // 2)
+        if not self._dragged and self._panes.sizes()[1] not in (0, matrix):
+            self._panes.setSizes([width - matrix - self._panes.handleWidth(), matrix])
 
     def show_solution(self, solution: LiveSolution) -> None:
         super().show_solution(solution)

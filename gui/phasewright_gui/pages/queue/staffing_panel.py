@@ -18,8 +18,8 @@ from phasewright_gui.editors.spec_form import number_field
 from phasewright_gui.state.live import essence
 from phasewright_gui.views.plots.view import FigureView
 from phasewright_gui.widgets.buttons import push_button, toggle_button
-from phasewright_gui.widgets.layouts import column, row, splitter
-from phasewright_gui.widgets.table import DataTable
+from phasewright_gui.widgets.layouts import column, row
+from phasewright_gui.widgets.table import DataTable, beside_plot
 from phasewright_gui.widgets.text import label, sentence, tooltip
 
 _GOALS = {
@@ -68,7 +68,7 @@ class StaffingPanel(FollowingPage):
         answer = row(
             (self.verdict, 1), self.use_button, self.plan_button, self.export_button, self.columns_button
         )
-        self._body = splitter((self.table, 1), (self.plot, 1))
+        self._body = beside_plot(self.table, (self.table, 1), (self.plot, 1))
         self.setLayout(
             column(column(goal, answer, margin=6, spacing=4), self.notice, (self._body, 1), spacing=0)
         )

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from msgspec.structs import replace
-from PySide6.QtCore import QModelIndex, QSize, Qt, Signal
+from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QAbstractItemView, QDialog, QLineEdit, QWidget
 
@@ -24,7 +24,7 @@ from phasewright_gui.views.plots.view import FigureView
 from phasewright_gui.widgets.buttons import dialog_buttons
 from phasewright_gui.widgets.inputs import tab_widget
 from phasewright_gui.widgets.job_bar import JobBar
-from phasewright_gui.widgets.layouts import column, holder, row, scrolling, splitter
+from phasewright_gui.widgets.layouts import column, holder, row, scrolling, size_within_screen, splitter
 from phasewright_gui.widgets.table import DataTable
 from phasewright_gui.widgets.text import Notice, described, label, sentence
 
@@ -91,7 +91,7 @@ class ImportDialog(QDialog):
         main = column(self.heading, self.reading, self.summary, self.question, self.notice, (views, 1))
         footer = row(naming, (holder(row(JobBar(self.job))), 1), buttons)
         self.setLayout(column((row(side, (main, 1)), 1), footer, margin=10))
-        self.resize(QSize(1080, 680).boundedTo(self.screen().availableSize() * 0.92))
+        size_within_screen(self, 1080, 680)
         self._read()
 
     def _make_tabs(self) -> None:

@@ -25,8 +25,8 @@ from phasewright_gui.state.page import Page
 from phasewright_gui.views.plots.view import FigureView
 from phasewright_gui.widgets.fields import tick_box
 from phasewright_gui.widgets.inputs import choice_box, set_entries
-from phasewright_gui.widgets.layouts import column, holder, row, scrolling, splitter
-from phasewright_gui.widgets.table import DataTable
+from phasewright_gui.widgets.layouts import column, holder, row, scrolling
+from phasewright_gui.widgets.table import DataTable, beside_plot
 from phasewright_gui.widgets.text import Notice, label, sentence, tooltip
 
 _OVERLAY_STYLES: dict[str, Style] = {"bars": "line+points", "steps": "steps"}
@@ -68,7 +68,7 @@ class ResultsPanel(Page):
         switches = row(self.uncertainty_box, self.compare_box, None)
         footer = column(row((Steady(self.method), 1), self._method_choice), switches, margin=6, spacing=3)
         numbers.setLayout(column(self._notes, self.view_box, (self.table, 1), footer, spacing=0))
-        panes = splitter((numbers, 9 if self.method_box.count() > 1 else 4), (self.plot, 5))
+        panes = beside_plot(self.table, (numbers, 9 if self.method_box.count() > 1 else 4), (self.plot, 5))
         self.setLayout(column(panes))
         self._notes.hide()
         panes.splitterMoved.connect(self._fit_notes)

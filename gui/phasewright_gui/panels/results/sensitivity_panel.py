@@ -14,8 +14,8 @@ from phasewright_gui.state.live import essence
 from phasewright_gui.views.plots.view import FigureView
 from phasewright_gui.widgets.fields import combo_box
 from phasewright_gui.widgets.inputs import set_entries
-from phasewright_gui.widgets.layouts import column, row, splitter
-from phasewright_gui.widgets.table import DataTable
+from phasewright_gui.widgets.layouts import column, row
+from phasewright_gui.widgets.table import DataTable, beside_plot
 from phasewright_gui.widgets.text import label
 
 _TIPS = {
@@ -39,7 +39,9 @@ class SensitivityPanel(FollowingPage):
         numbers.setProperty("paper", True)
         top = row(label("Measure"), (self.measure_box, 1), margin=6)
         numbers.setLayout(column(top, (self.table, 1), spacing=0))
-        self.setLayout(column(self.notice, (splitter((numbers, 5), (self.plot, 5)), 1), spacing=0))
+        self.setLayout(
+            column(self.notice, (beside_plot(self.table, (numbers, 5), (self.plot, 5)), 1), spacing=0)
+        )
 
     def refresh(self) -> None:
         project, model, method = self.project, self.item.name, self.workspace.live.method

@@ -25,9 +25,9 @@ from phasewright_gui.state.page import Page
 from phasewright_gui.views.plots.view import FigureView
 from phasewright_gui.widgets.buttons import push_button
 from phasewright_gui.widgets.inputs import choice_box, show_number, spin_box
-from phasewright_gui.widgets.layouts import column, holder, row, splitter
+from phasewright_gui.widgets.layouts import column, holder, row
 from phasewright_gui.widgets.panes import Caption
-from phasewright_gui.widgets.table import DataTable
+from phasewright_gui.widgets.table import DataTable, beside_plot
 from phasewright_gui.widgets.text import Notice, label, sentence
 
 EFFORTS = {"± 1%": Effort(0.01, 10**7), "± 0.2%": Effort(), "± 0.02%": Effort(0.0002, 10**9)}
@@ -67,7 +67,7 @@ class SimulationPanel(Page):
         settings = label("to"), self.precision_box, label("Seed"), self.seed_box
         tools = row(self.start_button, *settings, label("At"), (self.time_field, 1), margin=4)
         numbers = holder(column(tools, self.notice, (self.table, 1), self.caption, spacing=0))
-        self.setLayout(column(splitter((numbers, 5), (self.plot, 3))))
+        self.setLayout(column(beside_plot(self.table, (numbers, 5), (self.plot, 3))))
 
         self.job = Job("Checking by simulation", self, partial=self._add, done=self._add, failed=self._refuse)
         self.job.cancelled.connect(self._show)

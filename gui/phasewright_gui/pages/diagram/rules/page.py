@@ -4,6 +4,7 @@ from contextlib import suppress
 from functools import partial
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QMenu
 
 from phasewright.errors import InputError, Place
@@ -26,6 +27,7 @@ from phasewright_gui.pages.diagram.measures_section import MeasuresSection
 from phasewright_gui.pages.diagram.rules.canvas import RuleCanvas
 from phasewright_gui.pages.diagram.rules.picture_pane import DIAGRAM, PicturePane, Seen
 from phasewright_gui.pages.diagram.rules.sheet import Sheet
+from phasewright_gui.pages.diagram.rules.sheets_pane import SheetsPane
 from phasewright_gui.pages.diagram.rules.tables import (
     FormulaRows,
     RuleRows,
@@ -39,8 +41,9 @@ from phasewright_gui.state.page import Page
 from phasewright_gui.views.canvas.scene import Item, Selection
 from phasewright_gui.widgets.buttons import toggle_button, tool_button
 from phasewright_gui.widgets.fields import add_entry
-from phasewright_gui.widgets.layouts import column, holder, scrolling, splitter
+from phasewright_gui.widgets.layouts import column, holder, row, splitter
 
+_LEAST_STACKED, _LEAST_PICTURE, _ENOUGH_TO_WRAP, _SURROUND = 400, 310, 440, 30
 _UNROLLED = "This copy has plain states and arrows, so its size no longer follows any slider."
 
 
@@ -54,12 +57,24 @@ class RulesPage(Page):
         self.unroll_button = tool_button(
             "vector-polyline-edit", "Copy as plain states and arrows", self._unroll
         )
-        stack = toggle_button("view-agenda-outline", "Put the tables above the picture", self._stack)
-        self.pictures = PicturePane(self, self.canvas, self.unroll_button, stack)
+        self.picture_button = toggle_button("dock-right", "Show the picture", self._show_picture, on=True)
+        self.tables = SheetsPane(self._sheets, self.rules, self.picture_button)
+        self._stack_button = toggle_button(
+            "view-agenda-outline", "Put the tables above the picture", self._stack
+        )
+        tables = toggle_button("table", "Show the tables", self.tables.setVisible, on=True)
+        tools = holder(row(self.unroll_button, tables, self._stack_button, spacing=0))
+        self.pictures = PicturePane(self, self.canvas, tools)
         self.proposal = self.pictures.proposal
-        self._scroller = scrolling(holder(column(*self._sheets, None, margin=6)))
-        self._scroller.setMinimumWidth(260)
-        self._panes = splitter((self._scroller, 1), (self.pictures, 1))
+        self._panes = splitter((self.tables, 1), (self.pictures, 1))
+        self._arranged = False
+        for by_hand in (
+            self._panes.splitterMoved,
+            self.picture_button.clicked,
+            tables.clicked,
+            self._stack_button.clicked,
+        ):
+            by_hand.connect(self._keep_panes)
         self.setLayout(column(self._panes))
         self.law_button = tool_button(
             "swap-horizontal",
@@ -99,6 +114,7 @@ class RulesPage(Page):
         problems = self.workspace.live.problems
         for rows, sheet in zip(self._tables, self._sheets, strict=True):
             sheet.show_faults(rows.faults(problems))
+        self.tables.mark_faults()
         self.measures.show_problems(problems)
 
     def show_solution(self, solution: LiveSolution) -> None:
@@ -114,15 +130,36 @@ class RulesPage(Page):
             case ("states", int(index), *_) if (seen := self.pictures.seen) and index < len(
                 seen.diagram.states
             ):
+                self.picture_button.setChecked(True)
                 self.canvas.reveal(seen.diagram.states[index])
             case ("arrow", str(source), str(target)):
+                self.picture_button.setChecked(True)
                 self._pending = source, target
                 self._propose_pending()
         for rows, sheet in zip(self._tables, self._sheets, strict=True):
             if cell := rows.cell_at(place):
+                self.tables.bring(sheet)
                 sheet.go_to(cell)
                 sheet.table.setFocus()
-                self._scroller.ensureWidgetVisible(sheet)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Until the user arranges them, the rules get the width that they need, if need be the picture's."""
+        self._stack_button.setVisible(self._stack_button.isChecked() or self.height() >= _LEAST_STACKED)
+        if not self._arranged:
+            width, needed = self.width(), self.rules.table.needed_width() + _SURROUND
+            self.picture_button.setChecked(width - _LEAST_PICTURE >= min(needed * 2 // 3, _ENOUGH_TO_WRAP))
+            tables = max(min(needed, width - _LEAST_PICTURE, width * 3 // 5), width // 2)
+            self._panes.setSizes([tables, width - tables])
+
+    def _keep_panes(self) -> None:
+        self._arranged = True
+
+    def _show_picture(self, shown: bool) -> None:
+        self.pictures.setVisible(shown)
+        style = (
+            Qt.ToolButtonStyle.ToolButtonIconOnly if shown else Qt.ToolButtonStyle.ToolButtonTextBesideIcon
+        )
+        self.picture_button.setToolButtonStyle(style)
 
     def _stack(self, stacked: bool) -> None:
         self._panes.setOrientation(Qt.Orientation.Vertical if stacked else Qt.Orientation.Horizontal)
@@ -158,7 +195,7 @@ class RulesPage(Page):
         rules = self._rules_of(selection)
         self.rules.go_to((rules[0], 0) if rules else None)
         if rules:
-            self._scroller.ensureWidgetVisible(self.rules)
+            self.tables.bring(self.rules)
         elif selection.nodes:
             self.pictures.expanded.highlight(Selection(selection.nodes))
 

@@ -119,12 +119,14 @@ class _Table(QTableView):
         self.setSpan(count - 1, 0, 1, len(self._shares) + 1)
         for row in range(count if count <= _MOST_UNSCROLLED else 0):
             wanted = self.sizeHintForRow(row) if row < count - 1 else 0
-            self.setRowHeight(row, min(max(wanted, _ROW_HEIGHT), 4 * _ROW_HEIGHT))
+            self.setRowHeight(row, min(max(wanted, _ROW_HEIGHT), 8 * _ROW_HEIGHT))
         rows = self.verticalHeader().length() if count <= _MOST_UNSCROLLED else 12 * _ROW_HEIGHT
         self.setFixedHeight(self.horizontalHeader().height() + rows + 2 * self.frameWidth())
 
-    def _widths(self, room: int) -> list[int]:
-        """Each column gets what its texts need. Where room is short, the widest wrap."""
+    def needed_width(self) -> int:
+        return sum(self._needs()) + _ROW_HEIGHT
+
+    def _needs(self) -> list[int]:
         model, metrics, needs = self.model(), self.fontMetrics(), []
         for place in range(len(self._shares)):
             rows = range(min(model.rowCount() - 1, _MOST_UNSCROLLED))
@@ -133,6 +135,11 @@ class _Table(QTableView):
                 *(model.index(r, place).data() for r in rows),
             ]
             needs.append(max(map(metrics.horizontalAdvance, texts)) + (12 if place else 28))
+        return needs
+
+    def _widths(self, room: int) -> list[int]:
+        """Each column gets what its texts need. Where room is short, the widest wrap."""
+        needs = self._needs()
         if (spare := room - sum(needs)) >= 0:
             return [
                 need + spare * share // sum(self._shares)
