@@ -1,31 +1,18 @@
 """The open item: its pages, the panels under them, and the inspector beside them."""
 
-from PySide6.QtCore import QByteArray, QSettings, QSignalBlocker, QSize, QTimer
-from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import (
-    QSizePolicy,
-    QSplitter,
-    QStackedWidget,
-    QStyleOptionTab,
-    QTabBar,
-    QTabWidget,
-    QWidget,
-)
+from PySide6.QtCore import QSignalBlocker, QSize, Qt, QTimer
+from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QStyleOptionTab, QTabBar, QTabWidget
 
 from phasewright.errors import Place
+from phasewright_gui.shell.arrangement import Arrangement
 from phasewright_gui.shell.registry import View, imported, pages_of, panels_of
 from phasewright_gui.state.document import Item
 from phasewright_gui.state.page import Page
 from phasewright_gui.state.workspace import Workspace
-from phasewright_gui.widgets.buttons import toggle_button
-from phasewright_gui.widgets.layouts import column, discard, holder, scrolling, splitter
+from phasewright_gui.widgets.layouts import column, discard, holder, scrolling
 
-_INSPECTOR_WIDTH = 285
 _SHORT_TITLES = {"Check by simulation": "Simulation", "Check against the trace": "Replay"}
-_AT_A_GLANCE = ("Results", "Problems")
-_GLANCE_HEIGHT, _WORKING_HEIGHT, _LEAST_PAGE_HEIGHT = 190, 340, 140
-_NARROW = 940
-_TAB_PADDING, _CORNER = 22, 30
+_TAB_PADDING, _CORNER = 18, 54
 
 
 class _TabBar(QTabBar):
@@ -91,77 +78,18 @@ class _Tabs(QTabWidget):
         return self.pages[view]
 
 
-def _save(panes: QSplitter, key: str) -> None:
-    QSettings().setValue(key, panes.saveState())
-
-
-def _restore(panes: QSplitter, key: str) -> None:
-    if isinstance(state := QSettings().value(key), QByteArray):
-        panes.restoreState(state)
-
-
-class ItemView(QWidget):
+class ItemView(Arrangement):
     def __init__(self, workspace: Workspace, item: Item) -> None:
         super().__init__()
         self._workspace, self.item = workspace, item
         self.pages, self.panels = _Tabs(workspace, item), _Tabs(workspace, item)
         self._inspectors = QStackedWidget()
         self._inspectors.setMinimumWidth(230)
-        self._rows = splitter((self.pages, 5), (self.panels, 3), vertical=True)
-        self._columns = splitter((self._rows, 1), (self._inspectors, 0))
-        self._columns.setCollapsible(1, True)
-        self._rows.setCollapsible(1, True)
-        self._rows.splitterMoved.connect(lambda: _save(self._rows, self._rows_key()))
-        self._columns.splitterMoved.connect(lambda: _save(self._columns, "layout/columns"))
-        self._sized_for = ""
-        self._outermost = column(self._columns)
-        self.setLayout(self._outermost)
-        self.enlarge_button = toggle_button(
-            "arrow-expand-vertical", "Give this panel the whole height", self._enlarge
-        )
-        self.panels.setCornerWidget(self.enlarge_button)
+        self.arrange(self.pages, self.panels, self._inspectors)
         self.pages.currentChanged.connect(self._show_inspector)
-        self.panels.currentChanged.connect(self._follow_panel)
 
-    def restore_layout(self) -> None:
-        self._columns.setSizes([max(self.width() - _INSPECTOR_WIDTH, 1), _INSPECTOR_WIDTH])
-        _restore(self._columns, "layout/columns")
-        self._size_rows()
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        """In a narrow window, the panels reach under the inspector."""
-        outer, inner = (self._rows, self._columns) if self.width() < _NARROW else (self._columns, self._rows)
-        if outer.parentWidget() is self:
-            return
-        self.enlarge_button.setChecked(False)
-        self._outermost.addWidget(outer)
-        inner.insertWidget(0, self.pages)
-        outer.insertWidget(0, inner)
-        self._columns.setStretchFactor(0, 1)
-        self._rows.setStretchFactor(0, 5)
-        self.restore_layout()
-
-    def _enlarge(self, enlarged: bool) -> None:
-        if above := self._rows.widget(0):
-            above.setHidden(enlarged)
-
-    def _rows_key(self) -> str:
-        """Results are glanced at while the model is edited. The other panels are worked in, and need more."""
-        views = self.panels.views
-        working = views and views[self.panels.currentIndex()].title not in _AT_A_GLANCE
-        return "layout/working-rows" if working else "layout/rows"
-
-    def _follow_panel(self) -> None:
-        if self._rows_key() != self._sized_for:
-            self._size_rows()
-
-    def _size_rows(self) -> None:
-        self._sized_for, height = self._rows_key(), self.height()
-        wanted = _GLANCE_HEIGHT if self._sized_for == "layout/rows" else _WORKING_HEIGHT
-        below = max(height * 2 // 5, min(wanted, height - _LEAST_PAGE_HEIGHT))
-        # Only the proportion counts, and large sizes keep it even before the view has its place.
-        self._rows.setSizes([10 * (height - below), 10 * below])
-        _restore(self._rows, self._sized_for)
+    def page_height(self) -> int:
+        return (self.pages.page() or Page).least_height
 
     def refresh(self) -> None:
         spec = getattr(self._workspace.project, self.item.section)[self.item.name]
@@ -180,7 +108,7 @@ class ItemView(QWidget):
                 self.panels.setTabText(index, text)
 
     def reveal(self, place: Place) -> None:
-        self.enlarge_button.setChecked(False)
+        self.show_page()
         if page := self.pages.page():
             page.reveal(place)
 
@@ -193,7 +121,9 @@ class ItemView(QWidget):
     def _show_inspector(self) -> None:
         page = self.pages.page()
         inspector = page.inspector if page else None
-        self._inspectors.setVisible(inspector is not None)
+        if page:
+            page.room_wanted.connect(self.show_page, Qt.ConnectionType.UniqueConnection)
+        self.offer_inspector(inspector is not None)
         if inspector is None:
             return
         if not self._inspectors.isAncestorOf(inspector):

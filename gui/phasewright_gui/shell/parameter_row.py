@@ -10,6 +10,7 @@ from phasewright.errors import InputError
 from phasewright.project.edits import with_item
 from phasewright.specs.base import Number
 from phasewright.specs.project import Slider
+from phasewright_gui.editors.idle_note import IdleNote
 from phasewright_gui.shell import items
 from phasewright_gui.shell.registry import imported
 from phasewright_gui.shell.slider_range import RangeDialog, position_of, range_for, steps_of, value_at
@@ -20,7 +21,7 @@ from phasewright_gui.widgets.expression_field import ExpressionField
 from phasewright_gui.widgets.fields import NameField
 from phasewright_gui.widgets.inputs import slider
 from phasewright_gui.widgets.layouts import column, row
-from phasewright_gui.widgets.text import label, tooltip
+from phasewright_gui.widgets.text import tooltip
 
 _LONGEST_WAIT = 0.25
 
@@ -38,9 +39,7 @@ class ParameterRow(QWidget):
         self.name_edit.set_name(name)
         self.name_edit.setFrame(False)
         self.name_edit.setToolTip(tooltip(f"{name}\nClick to rename. Expressions that use it follow."))
-        self.unused_hint = label(
-            "Nothing uses this yet.", "muted", tip="Type its name into a number's field."
-        )
+        self.unused_hint = IdleNote(self)
         self.name_edit.setStyleSheet("QLineEdit:!focus { background: transparent; }")
         self.value = ExpressionField(name, lambda: workspace.project.parameters, check=self._check)
         self.value.committed.connect(self._set)
@@ -56,8 +55,9 @@ class ParameterRow(QWidget):
         self._timer = QTimer(self, interval=1)
         self._timer.timeout.connect(self._send_when_idle)
 
-    def refresh(self, *, used: bool) -> None:
-        self.unused_hint.setVisible(not used)
+    def refresh(self, idle: str) -> None:
+        """`idle` says why the value has no effect, or where it has none."""
+        self.unused_hint.say(idle)
         project = self._workspace.project
         self.schedule_button.setVisible(self.name in project.schedules)
         value = project.parameters[self.name]
@@ -125,7 +125,7 @@ class ParameterRow(QWidget):
         imported("editors.schedule_dialog.edit_schedule")(self._workspace, self.name)
 
     def _edit_range(self) -> None:
-        dialog = RangeDialog(self, self.name, self._range)
+        dialog = RangeDialog(self, self.name, self._range, self._workspace.project.parameters[self.name])
         dialog.chosen.connect(self._set_range)
         dialog.open()
 

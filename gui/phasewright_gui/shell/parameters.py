@@ -1,15 +1,13 @@
 """The project's parameters and its unit of time."""
 
-import re
-from collections.abc import Iterator
-
-from msgspec import to_builtins
 from msgspec.structs import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
+from phasewright.specs.studies import Optimisation, Sweep
 from phasewright.text import fresh_name
 from phasewright.units import SECONDS_IN
+from phasewright_gui.editors.laws.usage import usage_of
 from phasewright_gui.shell.parameter_row import ParameterRow
 from phasewright_gui.state.workspace import Workspace
 from phasewright_gui.widgets.buttons import tool_button
@@ -19,6 +17,9 @@ from phasewright_gui.widgets.text import label
 
 _MOST_ROWS = 200
 _HINT = "A parameter is a named number with a slider. The button in any number's field makes one."
+_UNUSED = "No model depends on this."
+_VARIED = "This study sets its own values."
+_SCHEDULED = "Over time, its schedule holds."
 _UNIT_TIP = (
     "The unit of every time and rate in the project. A fit is converted to it when it is put into a model. "
     "Changing it relabels the numbers, and does not convert them."
@@ -30,8 +31,6 @@ class ParametersPane(QWidget):
         super().__init__()
         self._workspace = workspace
         self.rows: dict[str, ParameterRow] = {}
-        self._searched: object = None
-        self._mentioned: set[str] = set()
         self.add_button = tool_button("plus", "Add a parameter", self.add_parameter)
         units = {"not set": ""} | {unit: unit for unit in SECONDS_IN}
         self.unit_box = choice_box("Unit of time", units, self._set_unit, _UNIT_TIP)
@@ -57,19 +56,23 @@ class ParametersPane(QWidget):
         names = list(project.parameters)[:_MOST_ROWS]
         if names != list(self.rows):
             self._rebuild(names)
-        formulas = [value for value in project.parameters.values() if isinstance(value, str)]
-        formulas += [
-            value for own in project.schedules.values() for value in own.values if isinstance(value, str)
-        ]
-        users = formulas, project.models, project.distributions, project.sweeps, project.optimisations
-        if names and users != self._searched:
-            self._searched, self._mentioned = users, set(_words(to_builtins(users)))
+        read, varied = usage_of(project).words, self._varied()
         for name, parameter in self.rows.items():
-            parameter.refresh(used=name in self._mentioned)
+            idle = _VARIED if name in varied else _SCHEDULED * (name in project.schedules)
+            parameter.refresh(idle if name in read else _UNUSED)
         hidden = len(project.parameters) - len(names)
         self._hint.setText(f"And {hidden:,} more, which the file holds." if hidden else _HINT)
         self._hint.setVisible(bool(hidden) or not names)
         self.unit_box.setCurrentIndex(self.unit_box.findData(project.time_unit))
+
+    def _varied(self) -> set[str]:
+        """By the open study, if no end of a range can follow their values."""
+        item, project = self._workspace.item, self._workspace.project
+        study = getattr(project, item.section).get(item.name) if item else None
+        ranges = [*filter(None, (study.x, study.y))] if isinstance(study, Sweep) else []
+        ranges += study.variables if isinstance(study, Optimisation) else ()
+        follows = any(isinstance(end, str) for own in ranges for end in (own.low, own.high, *own.values))
+        return set() if follows else {own.parameter for own in ranges}
 
     def _rebuild(self, names: list[str]) -> None:
         old = self.rows
@@ -85,11 +88,3 @@ class ParametersPane(QWidget):
     def _set_unit(self) -> None:
         project = replace(self._workspace.project, time_unit=self.unit_box.currentData())
         self._workspace.edit("Change the unit of time", project)
-
-
-def _words(value: object) -> Iterator[str]:
-    if isinstance(value, str):
-        yield from re.findall(r"\w+", value)
-    elif isinstance(value, dict | list | tuple):
-        for part in value.values() if isinstance(value, dict) else value:
-            yield from _words(part)

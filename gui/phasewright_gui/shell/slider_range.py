@@ -1,6 +1,7 @@
 """The range of a slider: guessing it, mapping positions to values, and editing it."""
 
 import math
+from contextlib import suppress
 
 from msgspec.structs import replace
 from PySide6.QtCore import Qt, Signal
@@ -9,9 +10,10 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QLineEdit, Q
 from phasewright.errors import InputError, located
 from phasewright.expressions import number
 from phasewright.specs.project import Slider
+from phasewright_gui.editors.idle_note import IdleNote
 from phasewright_gui.widgets.expression_field import field_text
 from phasewright_gui.widgets.layouts import column, form_layout
-from phasewright_gui.widgets.text import Notice
+from phasewright_gui.widgets.text import Notice, described
 
 _STEPS = 200
 
@@ -56,11 +58,12 @@ def position_of(value: float, span: Slider) -> int:
 class RangeDialog(QDialog):
     chosen = Signal(object)
 
-    def __init__(self, parent: QWidget, name: str, span: Slider) -> None:
+    def __init__(self, parent: QWidget, name: str, span: Slider, value: float | str) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(f"Range of {name}")
-        self.low, self.high = QLineEdit(field_text(span.low)), QLineEdit(field_text(span.high))
+        self.low = described(QLineEdit(field_text(span.low)), "From")
+        self.high = described(QLineEdit(field_text(span.high)), "To")
         self.whole, self.log = QCheckBox("Whole numbers"), QCheckBox("Logarithmic")
         self.whole.setChecked(span.whole)
         self.log.setChecked(span.log)
@@ -73,7 +76,24 @@ class RangeDialog(QDialog):
         )
         buttons.accepted.connect(self._choose)
         buttons.rejected.connect(self.reject)
-        self.setLayout(column(form, self.whole, self.log, self.notice, buttons, margin=12))
+        self._name, self._value, self.idle = name, value, IdleNote(self)
+        self.setLayout(column(form, self.whole, self.log, self.idle, self.notice, buttons, margin=12))
+        for signal in (self.low.textChanged, self.high.textChanged, self.whole.toggled, self.log.toggled):
+            signal.connect(self._explain)
+        self._explain()
+
+    def _explain(self) -> None:
+        """A slider always holds the present value, which so can override the range."""
+        name, value, reason = self._name, self._value, ""
+        if isinstance(value, str):
+            reason = f"While {name} is an expression it has no slider. New studies take this range."
+        elif self.whole.isChecked() and value % 1:
+            reason = f"'Whole numbers' has no effect while {name} is {field_text(value)}."
+        else:
+            with suppress(ValueError):
+                if not float(self.low.text()) <= value <= float(self.high.text()):
+                    reason = f"The slider reaches further while {name} is {field_text(value)}."
+        self.idle.say(reason)
 
     def _choose(self) -> None:
         try:

@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 from msgspec.structs import replace
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
@@ -27,6 +28,10 @@ class Page(QWidget):
 
     `refresh`, `show_check` and `show_solution` are called only while it shows, and again when it comes back.
     """
+
+    least_height = 215
+    """With less, it takes turns with the panels. Emit `room_wanted` after changing it."""
+    room_wanted = Signal()
 
     def __init__(self, workspace: Workspace, item: Item) -> None:
         super().__init__()
