@@ -119,8 +119,8 @@ def test_brief_probabilities_are_rounded_and_not_cut():
         ".33",
         ".10",
         ".055",
-        ".010",
-        "1e-3",
+        ".0096",
+        ".0012",
         "2e-12",
         "",
     ]

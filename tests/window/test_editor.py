@@ -339,7 +339,9 @@ def test_a_ladder_becomes_plain_states_only_on_command(window):
 @pytest.mark.parametrize("size", [4, 7, 10, 16])
 def test_a_ladder_opens_at_a_legible_size(window, size):
     canvas = ladder(window, size).canvas
-    assert canvas.zoom >= 0.55 and canvas.rect().contains(canvas.pixel_of(str(size // 2)))
+    assert canvas.zoom * min(canvas.scene.router.fonts.values()) >= 8 and canvas.rect().contains(
+        canvas.pixel_of(str(size // 2))
+    )
 
 
 def test_a_long_ladder_routes_only_what_shows_and_reveals_a_far_state(window):

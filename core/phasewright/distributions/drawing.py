@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from phasewright.distributions.map_diagram import Move, positions
+from phasewright.distributions.map_diagram import Move, moves_of, positions, strongest
 from phasewright.distributions.phase_type import PhaseType
 from phasewright.numerics import Floats
 from phasewright.pictures.drawing import Arrow, Drawing, Node
@@ -137,16 +137,23 @@ def _ring(law: PhaseType, rates: Floats) -> Drawing:
 
 
 def map_drawing(spec: MapSpec, moves: Mapping[Move, Number], colour: int = 0) -> Drawing:
-    """Nodes are keyed by their index. An arriving arrow is heavy and has a dot; a silent one is dashed."""
+    """Nodes are keyed by their index. An arriving arrow is solid and has a dot; a silent one is dashed.
+
+    Among many arrows, those of slow moves are faint.
+    """
     nodes = tuple(Node(str(state), str(state + 1), place) for state, place in enumerate(positions(spec)))
-    arrows = []
-    for (source, target, arrives), rate in moves.items():
+    every = moves_of(spec)
+    strong, arrows = strongest(every), []
+    for move, rate in moves.items():
         text = shortened(rate, 24) if isinstance(rate, str) else number_text(min(max(rate, -1e308), 1e308), 3)
-        tooltip = f"Rate {rate}, with {'an' if arrives else 'no'} arrival"
-        ends = str(source), str(target)
+        tooltip = f"Rate {rate}, with {'an' if move.arrives else 'no'} arrival"
+        ends, faint = (str(move.source), str(move.target)), move not in strong and len(moves) == len(every)
         arrows.append(
-            Arrow(*ends, f"● {text}", colour, heavy=True, tooltip=tooltip)
-            if arrives
-            else Arrow(*ends, text, dashed=True, tooltip=tooltip)
+            Arrow(*ends, f"● {text}", colour, heavy=len(strong) == len(every), tooltip=tooltip, faint=faint)
+            if move.arrives
+            else Arrow(*ends, text, dashed=True, tooltip=tooltip, faint=faint)
         )
-    return Drawing("Markovian arrival process", nodes, tuple(arrows))
+    title = "Markovian arrival process"
+    if slow := len(every) - len(strong):
+        title += f" ({counted(slow, 'slower move')} {'pale' if len(moves) == len(every) else 'left out'})"
+    return Drawing(title, nodes, tuple(arrows))

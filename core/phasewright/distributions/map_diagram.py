@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping
+from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
+import numpy as np
 from msgspec.structs import replace
 
 from phasewright.distributions.arrivals import MarkovianArrivals
@@ -14,6 +17,8 @@ from phasewright.specs.laws import MapSpec
 
 _SPACING = (220.0, 180.0)
 _STRONGEST = 2
+_MOST_LABELLED, _MOST_REORDERED = 20, 12
+_WIDER = 1.4
 
 
 class Move(NamedTuple):
@@ -47,7 +52,9 @@ def moves_of(spec: MapSpec) -> dict[Move, Number]:
 
 
 def strongest(moves: Mapping[Move, Number]) -> dict[Move, Number]:
-    """The loops, the expressions, and the two fastest other moves out of each state."""
+    """All of a few moves. Of many: loops, expressions, and the two fastest others out of each state."""
+    if sum(move.source != move.target for move in moves) <= _MOST_LABELLED:
+        return dict(moves)
     left: dict[int, int] = {}
     kept = set()
     for move, rate in sorted(moves.items(), key=lambda item: 0 if isinstance(item[1], str) else -item[1]):
@@ -63,12 +70,33 @@ def positions(spec: MapSpec) -> list[Position]:
     keys, size = [str(state) for state in range(len(spec.d0))], len(spec.d0)
     fixed = {key: at for key, at in zip(keys, spec.positions, strict=False) if max(map(abs, at)) < 1e8}
     if not fixed and size > 4:
-        radius, turn = 26.0 * size + 40, 2 * math.pi / size
-        return [
-            (round(radius * math.sin(i * turn)), round(-radius * math.cos(i * turn))) for i in range(size)
-        ]
+        chords = tuple(move[:2] for move in strongest(moves_of(spec))) if size <= _MOST_REORDERED else ()
+        radius, turn, order = 22.0 * size + 40, 2 * math.pi / size, _ring_order(size, chords)
+        angles = (turn * order.index(state) for state in range(size))
+        return [(round(_WIDER * radius * math.sin(a)), round(-radius * math.cos(a))) for a in angles]
     edges = [(keys[move.source], keys[move.target]) for move in moves_of(spec)]
     return list(layout(keys, edges, fixed, _SPACING).values())
+
+
+@lru_cache(maxsize=8)
+def _ring_order(size: int, chords: tuple[tuple[int, int], ...]) -> list[int]:
+    """The states around a ring from the first, moved one at a time while the chords cross less."""
+    order, ends = list(range(size)), np.array(chords)
+    if not chords:
+        return order
+
+    def tangle(ring: list[int]) -> float:
+        low, high = np.sort(np.argsort(ring)[ends]).T
+        crossings = (low[:, None] < low) & (low < high[:, None]) & (high[:, None] < high)
+        return float(crossings.sum() + np.minimum(high - low, size + low - high).sum() / 4)
+
+    least = tangle(order)
+    for _, state, place in product(range(3), range(1, size), range(1, size)):
+        trial = [other for other in order if other != state]
+        trial.insert(place, state)
+        if (found := tangle(trial)) < least:
+            order, least = trial, found
+    return order
 
 
 def with_moves(spec: MapSpec, moves: Mapping[Move, Number], places: list[Position] | None = None) -> MapSpec:

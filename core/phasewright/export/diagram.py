@@ -26,7 +26,7 @@ from phasewright.specs.base import Position
 
 _SMALLEST_DRAWN = 1.0
 _MARGIN = 8.0
-_GROUP_CORNER, _GROUP_LABEL_DROP = 12.0, 15.0
+_GROUP_CORNER = 12.0
 _QUARTER = np.array([1, 1 + 0.5523j, 0.5523 + 1j, 1j])
 
 
@@ -68,8 +68,7 @@ class PlacedDrawing:
         frames = [_rounded(*group.frame, _GROUP_CORNER) for group in groups]
         self._shapes(frames, [1.0], facecolors=inks.PANEL, edgecolors=inks.FRAME)
         for group in groups:
-            x, y, width, _ = group.frame
-            self._text((x + width / 2, y + _GROUP_LABEL_DROP), group.label, NODE_FONT, weight="bold")
+            self._text(group.label_position, group.label, NODE_FONT, weight="bold")
             for caption in group.captions:
                 ink = inks.caption_colour(caption, self._look.black_and_white)
                 self._text(caption.position, caption.text, LABEL_FONT, color=ink)
@@ -90,7 +89,7 @@ class PlacedDrawing:
         arrows, routes = self._drawing.arrows, self._routing.routes
         colours = inks.arrow_colours(self._drawing, self._look.black_and_white)
         self._shapes(
-            [Path(route.curve, [Path.MOVETO, *[Path.CURVE4] * 3]) for route in routes],
+            [Path(route.curve, [Path.MOVETO, *[Path.CURVE4] * (len(route.curve) - 1)]) for route in routes],
             [inks.arrow_width(arrow) for arrow in arrows],
             facecolors="none",
             edgecolors=colours,
@@ -98,7 +97,8 @@ class PlacedDrawing:
             capstyle="butt",
         )
         self._shapes([Path([*r.head, r.head[0]], closed=True) for r in routes], [0.0], facecolors=colours)
-        labelled = [each for each in zip(arrows, routes, colours, strict=True) if each[0].label]
+        every = zip(arrows, routes, colours, strict=True)
+        labelled = [each for each in every if each[0].label and not each[0].faint]
         if not self._drawing.groups:
             width = partial(self._sheet.setter.width, size=LABEL_FONT)
             backings = [_around(r.label, (width(a.label), r.label_size[1] - 3), 0) for a, r, _ in labelled]

@@ -1,11 +1,12 @@
 """Colours, dashes, symbols and hatching, in colour and in black and white."""
 
+from collections.abc import Iterable
 from itertools import cycle
 from typing import NamedTuple
 
 from phasewright.pictures.drawing import Arrow, Caption, Drawing
 from phasewright.pictures.figure import Figure, Series
-from phasewright.pictures.palette import colour
+from phasewright.pictures.palette import FAINT, colour
 
 TEXT, RIM, FRAME, PANEL = "#000000", "#555555", "#bbbbbb", "#f6f6f6"
 _GREYS = ("#000000", "#777777", "#aaaaaa", "#444444")
@@ -69,6 +70,11 @@ def excluded_ink(black_and_white: bool) -> Stroke:
 
 
 def arrow_colours(drawing: Drawing, black_and_white: bool) -> list[str]:
+    inks = zip(drawing.arrows, full_colours(drawing, black_and_white), strict=True)
+    return [_tint(bytes.fromhex(ink[1:]), FAINT) if arrow.faint else ink for arrow, ink in inks]
+
+
+def full_colours(drawing: Drawing, black_and_white: bool) -> list[str]:
     """Without colour, labelled arrows are black, and bare ones have a grey for each event."""
     if not black_and_white:
         return [colour(arrow.colour) for arrow in drawing.arrows]
@@ -91,4 +97,8 @@ def arrow_width(arrow: Arrow) -> float:
 def node_fill(shade: float | None, black_and_white: bool) -> str:
     share = min(shade, 1.0) if shade and shade > 0 else 0.0
     full = (0xB4, 0xB4, 0xB4) if black_and_white else (0x86, 0xBD, 0xEC)
+    return _tint(full, share)
+
+
+def _tint(full: Iterable[int], share: float) -> str:
     return "#" + "".join(f"{round(255 + share * (part - 255)):02x}" for part in full)

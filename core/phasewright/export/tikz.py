@@ -55,7 +55,7 @@ def tikz_picture(drawing: Drawing, look: Look) -> Exported:
     for group in drawing.groups:
         x, y, wide, high = group.frame
         body.append(rf"\draw[group] {writer.at((x, y))} rectangle {writer.at((x + wide, y + high))};")
-        body.append(rf"\node[heading] at {writer.at((x + wide / 2, y + 15))} {{{latex_text(group.label)}}};")
+        body.append(rf"\node[heading] at {writer.at(group.label_position)} {{{latex_text(group.label)}}};")
         for caption in group.captions:
             ink = writer.colour(inks.caption_colour(caption, look.black_and_white))
             body.append(writer.caption(caption.text, caption.position, ink))
@@ -66,14 +66,17 @@ def tikz_picture(drawing: Drawing, look: Look) -> Exported:
     for arrow, way, colour in zip(drawing.arrows, routing.routes, colours, strict=True):
         ink = writer.colour(colour)
         style = f"arrow, {ink}" + ", dashed" * arrow.dashed + ", heavy" * arrow.heavy
-        curve = f".. controls {writer.at(way.curve[1])} and {writer.at(way.curve[2])} .."
-        if in_lanes:
+        points = list(map(writer.at, way.curve))
+        if not (on_lane := in_lanes or len(points) > 4):
+            points[::3] = f"({names[arrow.source]})", f"({names[arrow.target]})"
+        pieces = (".. controls {} and {} .. {}".format(*points[i : i + 3]) for i in range(1, len(points), 3))
+        line = " ".join((points[0], *pieces))
+        if on_lane:
             head = " -- ".join(map(writer.at, way.head))
-            line = f"{writer.at(way.curve[0])} {curve} {writer.at(way.curve[3])}"
             body.append(rf"\draw[{style}, lane] {line}; \fill[{ink}] {head} -- cycle;")
         else:
-            body.append(rf"\draw[{style}] ({names[arrow.source]}) {curve} ({names[arrow.target]});")
-        if arrow.label:
+            body.append(rf"\draw[{style}] {line};")
+        if arrow.label and not arrow.faint:
             body.append(writer.caption(arrow.label, way.label, ink))
     letters = set("".join(body))
     body = [*_missing_commands(letters), *body]

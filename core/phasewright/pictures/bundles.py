@@ -6,14 +6,13 @@ Each function works along a row. A column is mirrored in the diagonal, routed as
 import math
 from dataclasses import replace
 
-from phasewright.pictures.curves import Curve, outline, unit
+from phasewright.pictures.curves import HEAVY_HEAD, Curve, outline, unit
 from phasewright.pictures.drawing import Node
 
 DEEPEST_LANE = 130.0
 """Arrows between tall frames run this far below their tops, so that they show with the headings."""
 _LANE, _MARGIN, _TIP_GAP = 26.0, 12.0, 1.5
-_BUNDLE_HEAD, _MOVE_HEAD = 12.0, 7.0
-_CLEARANCE = 26.0
+_MOVE_HEAD = 7.0
 
 
 def mirrored(node: Node) -> Node:
@@ -21,8 +20,8 @@ def mirrored(node: Node) -> Node:
 
 
 def mirrored_curve(curve: Curve) -> Curve:
-    start, first, second, end, tip = (complex(point.imag, point.real) for point in curve[:5])
-    return Curve(start, first, second, end, tip, curve.head_length)
+    *points, tip = (complex(point.imag, point.real) for point in (*curve.points, curve.tip))
+    return Curve(tuple(points), tip, curve.head_length)
 
 
 def shared_span(first: Node, second: Node) -> tuple[float, float]:
@@ -34,28 +33,17 @@ def straight_across(source: Node, target: Node, count: int, opposite: int, *, up
     """Level lanes for `count` arrows, to the left of the `opposite` ones. Empty where they do not fit."""
     top, bottom = shared_span(source, target)
     lanes = count + opposite
-    if bottom - top < (lanes - 1) * _LANE + 2 * _MARGIN:
+    gap = abs(source.position[0] - target.position[0]) - (source.size[0] + target.size[0]) / 2
+    # Far boxes that barely face each other are better joined aslant.
+    facing = min(source.size[1], target.size[1], 1.2 * gap) / 2
+    if bottom - top < max((lanes - 1) * _LANE + 2 * _MARGIN, facing):
         return []
     way = _way(source, target)
     # A mirror swaps left and right.
     step = -way * _LANE if upright else way * _LANE
     middle = min((top + bottom) / 2, math.inf if upright else top + max(DEEPEST_LANE, lanes * _LANE))
     ys = (middle + step * (lane - (lanes - 1) / 2) for lane in range(count))
-    return [_straight(_rim(source, y, way), _rim(target, y, -way), _BUNDLE_HEAD) for y in ys]
-
-
-def around(source: Node, target: Node, between: list[Node], count: int) -> list[Curve]:
-    """Arches over the boxes `between` for arrows that go right, and under them for those that go left."""
-    way = _way(source, target)
-    side = -way
-    level = side * max(side * _edge(box, side) for box in (source, target, *between))
-    start, tip = (complex(box.position[0], _edge(box, side)) for box in (source, target))
-    curves = []
-    for lane in range(count):
-        height = level + side * (_CLEARANCE + 6 * min(len(between), 4) + _LANE * lane) / 0.75
-        first, second = (complex(x, height) for x in (start.real + 20 * way, tip.real - 20 * way))
-        curves.append(_curve(start, first, second, tip, _BUNDLE_HEAD))
-    return curves
+    return [_straight(_rim(source, y, way), _rim(target, y, -way), HEAVY_HEAD) for y in ys]
 
 
 def move(source: Node, target: Node, skipped: int, *, has_opposite: bool) -> Curve:
@@ -95,4 +83,4 @@ def _straight(start: complex, tip: complex, head: float) -> Curve:
 
 def _curve(start: complex, first: complex, second: complex, tip: complex, head: float) -> Curve:
     back = unit(second - tip)
-    return Curve(start, first, second, tip + back * (_TIP_GAP + head - 1), tip + back * _TIP_GAP, head)
+    return Curve((start, first, second, tip + back * (_TIP_GAP + head - 1)), tip + back * _TIP_GAP, head)

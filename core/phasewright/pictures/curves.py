@@ -3,47 +3,77 @@
 import cmath
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 from phasewright.pictures.drawing import Node
 from phasewright.pictures.lettering import corner_radius
 
-HEAD_LENGTH = 10.0
+HEAD_LENGTH, HEAVY_HEAD = 10.0, 12.0
 _HEAD_HALF_WIDTH = 0.4
 _TIP_GAP = 1.5
 _LOOP_SPREAD = 0.42
 _LOOP_REACH = 46.0
 _LOOP_BASE = 72.0
+_CORNER = 44.0
 
 
 class Curve(NamedTuple):
-    """A cubic Bézier curve that stops where the arrowhead begins, and the tip of that head."""
+    """Cubic Bézier curves, end to end, that stop where the arrowhead begins, and the tip of that head."""
 
-    start: complex
-    first: complex
-    second: complex
-    end: complex
+    points: tuple[complex, ...]
     tip: complex
     head_length: float = HEAD_LENGTH
 
+    @property
+    def start(self) -> complex:
+        return self.points[0]
+
+    @property
+    def end(self) -> complex:
+        return self.points[-1]
+
+    @property
+    def pieces(self) -> list[tuple[complex, ...]]:
+        return [self.points[first : first + 4] for first in range(0, len(self.points) - 1, 3)]
+
     def at(self, t: float) -> complex:
-        s = 1 - t
-        return s * s * (s * self.start + 3 * t * self.first) + t * t * (3 * s * self.second + t * self.end)
+        if len(self.points) == 4:
+            return _bezier(self.points, t)
+        pieces = self.pieces
+        lengths = [_length(piece) + 1e-9 for piece in pieces]
+        left, number = t * sum(lengths), 0
+        while number < len(pieces) - 1 and left > lengths[number]:
+            left, number = left - lengths[number], number + 1
+        return _bezier(pieces[number], left / lengths[number])
 
     def heading(self, t: float) -> complex:
         return unit(self.at(t + 0.01) - self.at(t - 0.01))
 
     def samples(self, spacing: float, most: int = 200) -> list[complex]:
         """Points from the start to the tip, about `spacing` apart."""
-        length = abs(self.first - self.start) + abs(self.second - self.first) + abs(self.end - self.second)
-        steps = min(int(length / spacing) + 1, most)
-        return [*(self.at(step / steps) for step in range(steps + 1)), self.tip]
+        points = []
+        for piece in self.pieces:
+            steps = min(int(_length(piece) / spacing) + 1, most)
+            points += [_bezier(piece, step / steps) for step in range(steps)]
+        return [*points, self.end, self.tip]
 
     @property
     def head(self) -> tuple[complex, complex, complex]:
         along = unit(self.tip - self.end) * self.head_length
         base, wing = self.tip - along, along * 1j * _HEAD_HALF_WIDTH
         return self.tip, base + wing, base - wing
+
+
+def _bezier(points: tuple[complex, ...], t: float) -> complex:
+    start, first, second, end = points
+    s = 1 - t
+    return s * s * (s * start + 3 * t * first) + t * t * (3 * s * second + t * end)
+
+
+def _length(points: tuple[complex, ...]) -> float:
+    start, first, second, end = points
+    return abs(first - start) + abs(second - first) + abs(end - second)
 
 
 def unit(vector: complex) -> complex:
@@ -81,7 +111,7 @@ def rim_point(node: Node, direction: complex) -> complex:
     return centre + direction * _last_inside(lambda r: distance(centre + r * direction) < 0, 0, reach, reach)
 
 
-def arc(source: Node, target: Node, bend: float) -> Curve:
+def arc(source: Node, target: Node, bend: float, head: float = HEAD_LENGTH) -> Curve:
     """A parabola from rim to rim, whose middle lies `bend` to the left of the straight way."""
     origin = complex(*source.position)
     chord = complex(*target.position) - origin or 1 + 0j
@@ -97,14 +127,40 @@ def arc(source: Node, target: Node, bend: float) -> Curve:
 
     begin = _last_inside(lambda t: from_source(at(t)) < 0, 0.0, 1.0, length)
     tip = _last_inside(lambda t: from_target(at(t)) < _TIP_GAP, 1.0, 0.0, length)
-    stop = tip - (HEAD_LENGTH - 1) / abs(velocity(tip))
+    stop = tip - (head - 1) / abs(velocity(tip))
     begin = min(begin, stop)
     third = (stop - begin) / 3
     start, end = at(begin), at(stop)
-    return Curve(start, start + velocity(begin) * third, end - velocity(stop) * third, end, at(tip))
+    return Curve((start, start + velocity(begin) * third, end - velocity(stop) * third, end), at(tip), head)
 
 
-def loop(node: Node, direction: complex, nesting: int = 0) -> Curve:
+def rounded(way: list[complex], head: float) -> Curve:
+    """Straight lines from rim to rim by these points, with round corners."""
+    way = [way[0], *(point for before, point in pairwise(way) if abs(point - before) > 1e-6)]
+    back = unit(way[-2] - way[-1])
+    tip = way[-1] + back * _TIP_GAP
+    way[-1] = tip + back * (head - 1)
+    points = [way[0]]
+
+    def line_to(stop: complex) -> None:
+        third = (stop - points[-1]) / 3
+        points.extend((stop - 2 * third, stop - third, stop))
+
+    for number in range(1, len(way) - 1):
+        corner = way[number]
+        # A leg between two corners is shared by them.
+        legs = (
+            (way[number - 1] - corner) / (1 + (number > 1)),
+            (way[number + 1] - corner) / (1 + (number < len(way) - 2)),
+        )
+        into, out = (unit(leg) * min(abs(leg), _CORNER) for leg in legs)
+        line_to(corner + into)
+        points.extend((corner + 0.35 * into, corner + 0.35 * out, corner + out))
+    line_to(way[-1])
+    return Curve(tuple(points), tip, head)
+
+
+def loop(node: Node, direction: complex, nesting: int = 0, head: float = HEAD_LENGTH) -> Curve:
     """A clockwise self-loop on that side of the node, around `nesting` smaller ones."""
     rim, half_height = rim_point(node, direction), min(*node.size, _LOOP_BASE) / 2
     spread = cmath.rect(1, _LOOP_SPREAD + 0.12 * min(nesting, 3))
@@ -116,6 +172,6 @@ def loop(node: Node, direction: complex, nesting: int = 0) -> Curve:
 
     out, back = direction / spread, direction * spread
     start, tip = foot(out), foot(back) + back * _TIP_GAP
-    end = tip + back * (HEAD_LENGTH - 1)
+    end = tip + back * (head - 1)
     reach = _LOOP_REACH + 30 * nesting
-    return Curve(start, start + out * reach, end + back * (reach - HEAD_LENGTH), end, tip)
+    return Curve((start, start + out * reach, end + back * (reach - head), end), tip, head)

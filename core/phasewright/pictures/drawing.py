@@ -34,6 +34,7 @@ class Arrow:
     """`colour` is an index into the palette, or -1 for neutral. Phase moves are `dashed`.
 
     An end may be a group's key: the arrow is then a bundle, which stands for arrows of the nodes inside.
+    A `faint` arrow is pale, and its label is not drawn.
     """
 
     source: str
@@ -43,6 +44,7 @@ class Arrow:
     dashed: bool = False
     heavy: bool = False
     tooltip: str = ""
+    faint: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,12 @@ class Group:
     label: str
     frame: tuple[float, float, float, float]
     captions: tuple[Caption, ...] = ()
+    label_below: bool = False
+
+    @property
+    def label_position(self) -> Position:
+        left, top, width, height = self.frame
+        return left + width / 2, top + (height - 15 if self.label_below else 15)
 
     @property
     def box(self) -> Node:

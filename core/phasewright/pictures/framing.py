@@ -6,12 +6,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from phasewright.numerics import Floats
+from phasewright.numerics import Floats, Integers
 from phasewright.pictures.bundles import DEEPEST_LANE
 from phasewright.specs.base import Position
 
 _SAME_LINE = 50.0
 _SHORT_LINE = 6
+_MOST_STRETCHED, _LEAST_FILLED = 60, 0.7
+_PASSING = 24.0
+_STRETCHES = 2.0 ** np.linspace(-1.5, 1.5, 13)[:, None, None]
+_LOOSENED = np.array([[1.0], [1.15], [1.3], [1.5]])
+ASPECT = 1.25
+"""The width of a well-shaped picture, to its height."""
 
 
 def spread(
@@ -49,6 +55,51 @@ def hung(
     ]
 
 
+def is_lattice(places: Sequence[Position]) -> bool:
+    """Whether the places fill most of their rows and columns. So do those that cannot be `stretched`."""
+    cells = grid_cells(places)
+    if len(cells) > _MOST_STRETCHED or len(set(cells)) < len(cells):
+        return True
+    return len(cells) >= _LEAST_FILLED * math.prod(len(set(line)) for line in zip(*cells, strict=True))
+
+
+def stretched(
+    places: Sequence[Position],
+    sizes: Sequence[tuple[float, float]],
+    links: Integers,
+    gaps: tuple[float, float],
+) -> list[Position]:
+    """The centres of frames in the very shape of `places`, stretched each way as little as will do.
+
+    A ring stays a ring, and the lines between the pairs in `links` cross only where they did.
+    """
+    lines, drawn = np.array(grid_cells(places)).T, np.array(places).T
+    xs, ys = (np.bincount(own, at)[own] / np.bincount(own)[own] for own, at in zip(lines, drawn, strict=True))
+    wide, high = np.array(sizes).T / 2
+    spots = xs * _STRETCHES[:, 0] + 1j * ys
+    apart, share = spots[:, None] - spots[..., None], np.full((len(xs), len(xs)), 0.45)
+    share[links[:, 0], links[:, 1]] = share[links[:, 1], links[:, 0]] = 1
+    across = (wide + wide[:, None] + share * gaps[0]) / (abs(apart.real) + 1e-9)
+    down = (high + high[:, None] + share * gaps[1]) / (abs(apart.imag) + 1e-9)
+    least = np.triu(np.minimum(across, down), 1).max(axis=(1, 2))
+    # The scale at which each line passes each frame that is beside it.
+    links, lanes = np.unique(np.sort(links), axis=0, return_counts=True)
+    way = apart[:, links[:, 0], links[:, 1], None] + 1e-9
+    seen = apart[:, links[:, 0]] / way
+    reach = (wide * abs(way.imag) + high * abs(way.real)) / abs(way) + _PASSING * lanes[:, None]
+    needed = reach / (abs(seen.imag * way) + 1e-9) * (abs(seen.real - 0.5) < 0.45)
+    # Each stretch is tried at several scales. A line that is still blocked must bend, which costs too.
+    scales = np.maximum(least, np.minimum(needed.max(axis=(1, 2), initial=0), least * _LOOSENED))
+    blocked = (needed > scales[..., None, None]).sum(axis=-1) @ lanes
+    spots = (spots * scales[..., None]).reshape(-1, len(xs))
+    width, height = (
+        (at + half).max(axis=1) - (at - half).min(axis=1)
+        for at, half in ((spots.real, wide), (spots.imag, high))
+    )
+    bulk = np.maximum(width / ASPECT, height) + np.sqrt(width * height) / 2
+    return [(spot.real, spot.imag) for spot in spots[(bulk * (14 + blocked.ravel())).argmin()].tolist()]
+
+
 def row_length(sizes: Floats, room: tuple[float, float], least_zoom: float, readable: float) -> int:
     """How many of a line of frames go in a row of a `snake`, so that they are as large as `room` allows.
 
@@ -78,10 +129,19 @@ def snake(count: int, length: int) -> list[Position]:
 
 
 def folded(cells: Sequence[tuple[int, int]], length: int) -> list[Position]:
-    """A `snake` whose every place is a column of frames. `cells` holds each frame's column and row."""
+    """A `snake` whose every place is a column of frames. `cells` holds each frame's column and row.
+
+    The rows turn as the lanes of a road do, so that they never cross. A `length` of 1 runs downwards.
+    """
     columns, depth = (max(line) + 1 for line in zip(*cells, strict=True))
-    places = snake(columns, length)
-    return [(places[column][0], places[column][1] * depth + 2 * _SAME_LINE * row) for column, row in cells]
+    step, places = 2 * _SAME_LINE, snake(columns, length)
+    if length == 1:
+        return [(step * row, step * column) for column, row in cells]
+    lanes = (depth - 1 - row if column // length % 2 else row for column, row in cells)
+    return [
+        (places[column][0], places[column][1] * depth + step * lane)
+        for (column, _), lane in zip(cells, lanes, strict=True)
+    ]
 
 
 def grid_cells(places: Sequence[Position]) -> list[tuple[int, int]]:

@@ -8,10 +8,13 @@ from phasewright.pictures.drawing import Node
 
 NODE_FONT = 14.0
 LABEL_FONT = 12.0
+CAPTION_FONT = 16.0
+"""Headings are given the room of this size, so that a screen can enlarge them as it zooms out."""
 NOTE_FONT = 10.0
 LINE_HEIGHT = 1.25
 NODE_HEIGHT = 60.0
 BOX_CORNER = 8.0
+_BRIEF_FROM = 17
 
 # In ems, for a wide sans-serif face. A narrower one only leaves more room.
 _WIDTHS = {**dict.fromkeys("ijl.,:;'|! ", 0.32), **dict.fromkeys("ftrI()[]-/", 0.4)}
@@ -40,16 +43,43 @@ def node_size(label: str, note: str = "", least: float = NODE_HEIGHT) -> tuple[f
 
 @lru_cache(maxsize=4096)
 def brief_chance(note: str) -> str:
-    """A probability in about four characters, for a small node: `.055`, `2e-4`. Other text stays."""
+    """A probability in a few characters, for a small node: `.055`, `.0045`, `2e-4`. Other text stays."""
     try:
         chance = float(note)
     except ValueError:
         return note
     if not chance or chance >= 0.995:
         return f"{chance:.2g}"
-    if chance >= 0.0095:
-        return f"{chance:.{2 if chance >= 0.0995 else 3}f}"[1:]
+    if chance >= 0.000995:
+        return f"{chance:.{2 + (chance < 0.0995) + (chance < 0.00995)}f}"[1:]
     return f"{chance:.0e}".replace("e-0", "e-")
+
+
+@lru_cache(maxsize=4096)
+def node_text(
+    label: str, brief: str, note: str, size: tuple[float, float], shape: str, wanted: int
+) -> tuple[str, int, str, int]:
+    """A node's label and note, each with its font, on a screen where the size `wanted` reads well.
+
+    They grow towards it as far as they fit. Far out, they take their brief forms.
+    """
+    width, height = size[0] - (10 if shape == "round" else 4), size[1] - (4 if shape == "round" else 0)
+    font = 0
+    if wanted >= _BRIEF_FROM:
+        label, note = brief or label, brief_chance(note)
+    if label:
+        most = max(wanted, NODE_FONT)
+        share = 1 - note.count("\n") / 4 - 0.3 if note else 1
+        font = _filling(label, (width, share * height), NODE_FONT, most)
+        height -= 0.9 * text_size(label, font)[1]
+        # The note is below the middle, where a round node is narrower.
+        width, wanted = width - 4 * (shape == "round"), min(wanted - 1, font - 1)
+    return label, font, note, _filling(note or " ", (width, height), NOTE_FONT, wanted)
+
+
+def _filling(text: str, room: tuple[float, float], least: float, most: float) -> int:
+    across, down = text_size(text, 1)
+    return int(max(min(most, room[0] / (across + 1e-9), room[1] / (0.9 * down)), least))
 
 
 def corner_radius(node: Node) -> float:

@@ -8,7 +8,7 @@ from PySide6.QtCore import QRectF
 from phasewright.models.diagram.expanded_drawing import READABLE_ZOOM, ExpandedPicture
 from phasewright.pictures.drawing import Drawing
 from phasewright.pictures.routing import Router
-from phasewright_gui.views.canvas.painting import CURVES_ABOVE, Painter
+from phasewright_gui.views.canvas.painting import CURVES_ABOVE, Painter, label_font
 from phasewright_gui.views.canvas.scene import Item, Selection, node_rect
 from phasewright_gui.views.canvas.view import DrawingView
 
@@ -43,9 +43,6 @@ class ExpandedCanvas(DrawingView):
         if fresh:
             self.select(Selection())
         self.shown = picture
-        # A fold that just fits must not tip the view into scrolling.
-        self.least_whole = 0.9 * picture.least_zoom if picture else 0.0
-        self.least_filling = 0.75 * picture.least_zoom if picture else 0.0
         self.show_drawing(picture.drawing if picture else Drawing(""))
         if fresh and not len(self.scene.nodes_in(self.visible_area)):
             self.reset_view()
@@ -92,7 +89,6 @@ class ExpandedCanvas(DrawingView):
             if arrows := self.shown.arrows_of(key):
                 own = replace(self.scene.drawing, arrows=tuple(arrows))
                 self._own = Router(own)
-                self._own.place_labels(range(len(arrows)))
         if before or self._own:
             self.update()
 
@@ -106,6 +102,8 @@ class ExpandedCanvas(DrawingView):
         if self._own is None or self.zoom < CURVES_ABOVE:
             return
         own, arrows = self._own, self._own.drawing.arrows
+        own.set_font(label_font(self.zoom))
+        own.place_labels(range(len(arrows)))
         painter.veil()
         painter.glow(self.selection.items, 0.55)
         painter.nodes(self._shading, sorted({number for ends in own.ends for number in ends}))

@@ -33,7 +33,6 @@ from phasewright_gui.widgets.text import label, sentence
 _MOST_SOLVED_AGAIN = 20_000
 _LINES = "dashed: phase move · solid: firing"
 _BUNDLES = "click a state for its arrows"
-_BRACKETS = "[2,0]s: two clocks of s in phase 1, none in phase 2"
 _LABELS = (
     "A label such as [0,1]s counts an event's clocks in each of its phases. For a lone clock, s2 says "
     "that it is in phase 2. A dashed arrow moves a clock to another phase, and a solid one ends a clock. "
@@ -66,7 +65,6 @@ class ExpandedView(Page):
         self.header = pane_header(label("Expanded", "heading", tip=glossary.EXPANDED), (self.size_label, 1))
         self.brackets = Caption(tip=_LABELS)
         self.brackets.setContentsMargins(8, 2, 8, 0)
-        self.brackets.set_text(_BRACKETS)
         self.brackets.hide()
         self.setLayout(column(self.header, (self.canvas, 1), self.brackets, self.legend, spacing=0))
         self._opened: dict[str, int | None] = {}
@@ -151,7 +149,8 @@ class ExpandedView(Page):
 
     def _show_built(self, built: _Built) -> None:
         self._arranged_for, self._quiet = built.arrangement, True
-        self.brackets.setVisible(built.picture.counts_clocks)
+        self.brackets.set_text(notation := built.picture.notation)
+        self.brackets.setVisible(bool(notation))
         self.canvas.show_picture(built.picture)
         self._quiet = False
         self.canvas.set_shading(built.shading)

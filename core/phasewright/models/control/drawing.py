@@ -15,7 +15,7 @@ from phasewright.pictures.palette import event_colour
 from phasewright.scope import Scope
 
 _MOST_COLUMNS = 32
-_ROW, _SIZE = 170.0, 58.0
+_ROW, _SIZE = 150.0, 58.0
 
 
 def drawing(model: Control, scope: Scope, result: Result | None = None) -> Drawing:
@@ -41,8 +41,12 @@ def drawing(model: Control, scope: Scope, result: Result | None = None) -> Drawi
     groups = []
     for mode, y in rows.items():
         xs = [node.position[0] for node in nodes if node.position[1] == y]
-        frame = (min(xs) - 42, y - 76, max(xs) - min(xs) + 84, 122.0)
-        groups.append(Group(space.mode_name(mode), space.mode_name(mode).capitalize(), frame))
+        # The arrows between the rows keep clear of the last one's heading.
+        below = 0 < y == max(rows.values())
+        frame = (min(xs) - 42, y - (52 if below else 76), max(xs) - min(xs) + 84, 128.0)
+        groups.append(
+            Group(space.mode_name(mode), space.mode_name(mode).capitalize(), frame, label_below=below)
+        )
     picture = Drawing("State diagram", tuple(nodes), _arrows(control, keys), tuple(groups))
     return shaded(picture, ProbabilityShading(shares)) if result and result.probabilities else picture
 

@@ -18,7 +18,7 @@ from phasewright.specs.base import Position
 from phasewright.state_graph import ByState
 from phasewright.text import number_text, shortened
 
-_LONGEST_NAME = 28
+_LONGEST_NAME, _LONGEST_LINE = 28, 14
 
 
 def drawing(model: Diagram, scope: Scope, result: Result | None = None) -> Drawing:
@@ -72,13 +72,22 @@ def node_label(name: str) -> str:
     return shortened(" ".join(name.split()), _LONGEST_NAME)
 
 
+def _wrapped(label: str) -> str:
+    """A long name takes two lines, broken at the space nearest its middle."""
+    spaces = [index for index, letter in enumerate(label) if letter == " "]
+    if len(label) <= _LONGEST_LINE or not spaces:
+        return label
+    cut = min(spaces, key=lambda index: abs(2 * index - len(label)))
+    return f"{label[:cut]}\n{label[cut + 1 :]}"
+
+
 def _node(name: str, state: State | None, position: Position, initial: bool) -> Node:
-    label = node_label(name)
+    label = _wrapped(node_label(name))
     if state is None:
         return Node(name, f"{label}?", position, node_size(f"{label}?"), "box", tooltip="No such state")
     values = ", ".join(f"{key} = {value}" for key, value in state.values.items())
     tooltip = "\n".join(filter(None, (f"{name} (initial state)" if initial else name, values)))
-    return Node(name, label, position, node_size(label), marked=initial, tooltip=tooltip)
+    return Node(name, label, position, node_size(label, "0"), marked=initial, tooltip=tooltip)
 
 
 def arrow_label(arrow: Transition, source: State | None, scope: Scope, speed: float = 1) -> str:
@@ -137,7 +146,9 @@ def _is_sane(position: Position | None) -> bool:
 
 
 def _spacing(diagram: Diagram) -> tuple[float, float]:
-    widest = max((node_size(state.name[:_LONGEST_NAME])[0] for state in diagram.states), default=NODE_HEIGHT)
+    widest = max(
+        (node_size(_wrapped(node_label(state.name)))[0] for state in diagram.states), default=NODE_HEIGHT
+    )
     events = {arrow.event[:_LONGEST_NAME] for arrow in diagram.transitions}
     label = max((text_size(f"2 × {event}", LABEL_FONT)[0] for event in events), default=0.0)
     return snapped((max(SPACING[0], widest + label + 16), SPACING[1]))

@@ -14,14 +14,21 @@ from phasewright.chains.expansion import Expanded, Steps
 from phasewright.errors import InputError
 from phasewright.models.diagram.drawing import ProbabilityShading, clock_label, node_label, positions
 from phasewright.models.diagram.expanded_drawing_groups import WIDEST_NOTE, Cell, GroupLayout
+from phasewright.models.diagram.expanded_drawing_places import (
+    Plan,
+    along_a_ladder,
+    placed,
+    rung_sizes,
+    untangled,
+)
 from phasewright.models.rules import grid
 from phasewright.models.rules.spec import DiagramModel, Rules
 from phasewright.numerics import Floats
 from phasewright.pictures import framing
 from phasewright.pictures.drawing import Arrow, Drawing, Group, Node, Shading, shaded
-from phasewright.pictures.lettering import LABEL_FONT, node_size, text_size
+from phasewright.pictures.lettering import CAPTION_FONT, node_size, text_size
 from phasewright.pictures.palette import event_colour
-from phasewright.specs.base import Position
+from phasewright.pictures.routing import Router
 from phasewright.specs.project import Project
 from phasewright.text import counted, number_text
 
@@ -31,13 +38,15 @@ MOST_OPEN = 300
 PAGE = 36
 """In a larger expansion, an open group shows this many states at a time."""
 READABLE_ZOOM = 0.62
+LEAST_ZOOM = 0.5
+"""Below this, the whole picture says less than a part of it."""
 
 _MOST_UNBUNDLED = 20
 _MOST_LABELLED = 48
 _MOST_PICKED = 200
-_FOLDED = range(3, 2002)
-_LONG_ROW = 5
-_BETWEEN_GROUPS = (56.0, 60.0)
+_MOST_NAMED, _LONGEST_NAMED = 30, 12
+_FEW_FLAWS, _FLAWS_AN_ARROW = 3, 0.3
+_BETWEEN_GROUPS, _BETWEEN_UNBUNDLED, _BETWEEN_UNTANGLED = (56.0, 60.0), (64.0, 60.0), (76.0, 60.0)
 # Most of a page, on which text at full zoom comes out near 8 pt.
 _PAPER = (740.0, 820.0)
 
@@ -61,7 +70,7 @@ class ExpandedPicture:
 
     `spans` is by node key, and `origins[i]` holds the drawn arrows that fire along arrow i. When `bundled`,
     the firings run from group to group, each group is a matrix, and `arrows_of` gives one state's own arrows.
-    By default that is so for all but a small expansion. A ladder is folded to suit the size of `room`.
+    By default that is so unless the expansion is small and can be untangled. A ladder folds to suit `room`.
     """
 
     def __init__(
@@ -80,14 +89,42 @@ class ExpandedPicture:
         self.expanded = expanded
         self.names = tuple(drawn.states)
         self.phased = expanded.size > len(self.names)
-        self.bundled = self.phased and (_is_crowded(expanded) if bundled is None else bundled)
         self._colours = [event_colour(project, event) for event in drawn.events]
-        colours = dict(zip(drawn.events, self._colours, strict=True))
-        self._layout = GroupLayout(expanded, colours, as_matrix=self.bundled)
-        self._layout.level_rows(expanded.offsets[:-1].tolist() if expanded.size <= MOST_OPEN else [])
         self._titles, self._variables = _titles(expanded, diagram)
+        if isinstance(diagram, Rules):
+            self._spots = grid.places(drawn)
+        else:
+            self._spots = list(map(positions(diagram).__getitem__, self.names))
+        self._ladder = along_a_ladder(self._spots, expanded)
+        crowded = self.phased and _is_crowded(expanded)
+        arrows = self._build(opened, bundled=self.phased and (crowded if bundled is None else bundled))
+        in_a_row = self._ladder and not any(row for _, row in self._ladder)
+        if self.phased and not (self.bundled or crowded or in_a_row):
+            is_clear = self._untangle(arrows)
+            if bundled is None and not is_clear:
+                arrows = self._build(opened, bundled=True)
+        nodes, groups = self._placed(room)
+        title = f"Expanded diagram ({self.legend})" if self.legend else "Expanded diagram"
+        self._bare = Drawing(title, tuple(nodes), tuple(arrows), tuple(groups))
+
+    def _build(self, opened: Opened, *, bundled: bool) -> list[Arrow]:
+        """All but the places."""
+        expanded, events = self.expanded, self.expanded.diagram.events
+        self.bundled = bundled
+        # A small picture has room for its events' names, and then needs no key to them.
+        self._named = (
+            not self._ladder
+            and expanded.size <= _MOST_NAMED
+            and max(map(len, events), default=0) <= _LONGEST_NAMED
+        )
+        colours = dict(zip(events, self._colours, strict=True))
+        self._layout = GroupLayout(
+            expanded, colours, as_matrix=bundled, all_initials=bundled and not self._named
+        )
+        firsts = expanded.offsets[:-1].tolist() if expanded.size <= MOST_OPEN else []
+        self._layout.level_rows(firsts, in_rows=framing.is_lattice(self._spots))
         self.spans: dict[str, Span] = {}
-        cells = [self._cell(state, opened) for state in range(len(self.names))]
+        self._cells = [self._cell(state, opened) for state in range(len(self.names))]
         self._keys = list(self.spans)
         self._starts = np.array([span.first for span in self.spans.values()])
         self._single = np.array([span.role in ("phase", "plain") for span in self.spans.values()])
@@ -95,13 +132,21 @@ class ExpandedPicture:
         self.origins: list[set[int]] = []
         self._numbers: dict[Link, int] = {}
         self._labelled: tuple[bytes, Drawing] | None = None
-        arrows = self._arrows()
-        self.least_zoom = 0.33 if self.phased and expanded.size <= MOST_OPEN else 0.5
-        """Below this, the whole picture says less than a part of it."""
-        self._cells, self._diagram = cells, diagram
-        nodes, groups = self._placed(cells, diagram, room)
-        title = f"Expanded diagram ({self.legend})" if self.legend else "Expanded diagram"
-        self._bare = Drawing(title, tuple(nodes), tuple(arrows), tuple(groups))
+        return self._arrows()
+
+    def _untangle(self, arrows: list[Arrow]) -> bool:
+        """Turn the groups so that few arrows cross, and say whether the picture is then clear and compact."""
+        pairs = {(min(link[:2]), max(link[:2])) for link in self._numbers if link[0] != link[1]}
+        forms = list(map(self._layout.forms, self._titles, self._cells))
+        ends = np.array(sorted(pairs), dtype=int).reshape(-1, 2)
+        self._cells, crossings = untangled(forms, self._plan(), ends)
+        nodes, groups = self._placed(_PAPER)
+        # Any rate will do: the choice must not change as a slider moves.
+        labelled = tuple(replace(arrow, label="0.123") for arrow in arrows)
+        router = Router(Drawing("", tuple(nodes), labelled, tuple(groups)))
+        left, top, right, bottom = router.bounds()
+        fits = max(right - left, framing.ASPECT * (bottom - top)) <= _PAPER[0]
+        return fits and crossings + 2 * router.flaws() <= max(_FEW_FLAWS, _FLAWS_AN_ARROW * len(arrows))
 
     @staticmethod
     def group_key(name: str) -> str:
@@ -114,11 +159,17 @@ class ExpandedPicture:
         return "; ".join(filter(None, (events, self._variables and f"groups by {self._variables}")))
 
     @property
-    def counts_clocks(self) -> bool:
-        """Whether any state, row or column has a label such as `[2,0]s`."""
-        labels = [node.label for node in self._bare.nodes if node.key in self._phase_keys]
-        labels += [caption.text for group in self._bare.groups for caption in group.captions]
-        return any("[" in label for label in labels)
+    def notation(self) -> str:
+        """What a label such as `[2,0]s` means, if any state, row or column has one."""
+        nodes = [node for node in self._bare.nodes if node.key in self._phase_keys]
+        labels = [node.brief for node in nodes] + [
+            c.text for group in self._bare.groups for c in group.captions
+        ]
+        if any("[" in label for label in labels):
+            return "[2,0]s: two clocks of s in phase 1, none in phase 2"
+        if any("[" in node.label for node in nodes):
+            return "s2 or [0,1]s: the clock of s is in phase 2"
+        return ""
 
     @property
     def has_rate_labels(self) -> bool:
@@ -142,14 +193,14 @@ class ExpandedPicture:
         """How many groups of a ladder stand in a row, given this room. 0 for what is not folded."""
         if self._rungs is None:
             return 0
-        return framing.row_length(self._rungs, room, self.least_zoom, READABLE_ZOOM)
+        return framing.row_length(self._rungs, room, LEAST_ZOOM, READABLE_ZOOM)
 
     def on_paper(self, drawing: Drawing) -> Drawing:
         """`drawing`, folded for a page if a narrow pane has made it a single column."""
         if self.folded_at != 1:
             return drawing
-        placed, groups = copy(self)._placed(self._cells, self._diagram, _PAPER)
-        places = {node.key: node.position for node in placed}
+        moved, groups = copy(self)._placed(_PAPER)
+        places = {node.key: node.position for node in moved}
         nodes = (replace(node, position=places[node.key]) for node in drawing.nodes)
         return replace(drawing, nodes=tuple(nodes), groups=tuple(groups))
 
@@ -193,9 +244,9 @@ class ExpandedPicture:
         return replace(self._bare, arrows=tuple(arrows))
 
     def _bundle_texts(self) -> dict[int, str]:
-        """As on the drawn arrows, with initials for names: `2×s`."""
+        """As on the drawn arrows, but a larger picture has initials for names: `2×s`."""
         drawn = self.expanded.diagram
-        initials = [self._layout.initials[event] for event in drawn.events]
+        initials = drawn.events if self._named else [self._layout.initials[event] for event in drawn.events]
         speeds = drawn.paced(np.ones(len(drawn.sources)), drawn.sources, drawn.arrow_events).tolist()
         counts, events, texts = drawn.counts.tolist(), drawn.arrow_events.tolist(), {}
         for index, origins in enumerate(self.origins):
@@ -204,39 +255,28 @@ class ExpandedPicture:
                 texts[index] = clock_label(count, initials[events[arrow]], speeds[arrow]).replace(" × ", "×")
         return texts
 
-    def _placed(
-        self, cells: list[Cell], diagram: DiagramModel, room: tuple[float, float]
-    ) -> tuple[list[Node], list[Group]]:
-        drawn, sizes = self.expanded.diagram, [cell.size for cell in cells]
-        if isinstance(diagram, Rules):
-            spots = grid.places(drawn)
-        else:
-            spots = list(map(positions(diagram).__getitem__, self.names))
-        labels = set(self._bundle_texts().values()) if self.bundled else ()
-        widest = max((text_size(label, LABEL_FONT)[0] for label in labels), default=0.0)
-        gaps = max(_BETWEEN_GROUPS[0], widest + 24), _BETWEEN_GROUPS[1]
-        order = _along_a_ladder(spots, self.expanded) if self.bundled or not self.phased else None
+    def _plan(self) -> Plan:
+        drawn, gaps = self.expanded.diagram, _BETWEEN_GROUPS
+        if self.bundled:
+            widths = (text_size(label, CAPTION_FONT)[0] for label in set(self._bundle_texts().values()))
+            gaps = max(gaps[0], max(widths, default=0.0) + 20), gaps[1]
+        elif self.phased:
+            gaps = _BETWEEN_UNBUNDLED if self._ladder else _BETWEEN_UNTANGLED
+        links = np.column_stack((drawn.sources, drawn.targets))[drawn.sources != drawn.targets]
+        return Plan(self._spots, links, gaps)
+
+    def _placed(self, room: tuple[float, float]) -> tuple[list[Node], list[Group]]:
+        plan = self._plan()
         self._rungs: Floats | None = None
-        if order is not None:
-            self._rungs = _rung_sizes(order, np.array(sizes) + gaps)
+        if self._ladder and (self.bundled or not self.phased):
+            self._rungs = rung_sizes(self._ladder, np.array([cell.size for cell in self._cells]) + plan.gaps)
             if self.expanded.size > MOST_OPEN:  # Opening a group must not fold the ladder anew.
                 self._rungs[:] = np.median(self._rungs, axis=0)
-            spots = framing.folded(order, self.row_length(room))
+            plan = plan._replace(spots=framing.folded(self._ladder, self.row_length(room)), folded=True)
         self.folded_at = self.row_length(room)
-        if self.bundled:
-            centres = framing.hung(spots, sizes, [cell.framed for cell in cells], gaps)
-        else:
-            centres = framing.spread(spots, sizes, gaps)
-        nodes, groups = [], []
-        for name, title, cell, (x, y) in zip(self.names, self._titles, cells, centres, strict=True):
-            nodes += [replace(n, position=(n.position[0] + x, n.position[1] + y)) for n in cell.nodes]
-            if cell.framed:
-                frame = (x - cell.size[0] / 2, y - cell.size[1] / 2, *cell.size)
-                captions = (
-                    replace(c, position=(c.position[0] + x, c.position[1] + y)) for c in cell.captions
-                )
-                groups.append(Group(self.group_key(name), title, frame, tuple(captions)))
-        return nodes, groups
+        centres, keys = plan.centres(self._cells, hanging=self.bundled), map(self.group_key, self.names)
+        parts = list(map(placed, self._cells, centres, keys, self._titles))
+        return [node for own, _ in parts for node in own], [group for _, own in parts for group in own]
 
     def _cell(self, state: int, opened: Opened) -> Cell:
         name, title, expanded = self.names[state], self._titles[state], self.expanded
@@ -338,31 +378,3 @@ def _titles(expanded: Expanded, diagram: DiagramModel) -> tuple[list[str], str]:
     columns = grid.states_of(expanded.diagram).columns
     values = zip(*(columns[name].tolist() for name in diagram.variables), strict=True)
     return [", ".join(map(str, own)) for own in values], ", ".join(diagram.variables)
-
-
-def _along_a_ladder(spots: list[Position], expanded: Expanded) -> list[tuple[int, int]] | None:
-    """Each state's rung and row, if they stand in a line and arrows join only neighbouring rungs.
-
-    Two rows count as a line too, where phases make them too wide to read.
-    """
-    drawn = expanded.diagram
-    if len(spots) not in _FOLDED:
-        return None
-    if len({y for _, y in spots}) == 1:
-        cells = [(rung, 0) for rung in np.argsort(np.argsort([x for x, _ in spots])).tolist()]
-    else:
-        cells = framing.grid_cells(spots)
-        columns, rows = (max(line) + 1 for line in zip(*cells, strict=True))
-        if expanded.size == len(spots) or rows != 2 or columns < _LONG_ROW or len(set(cells)) < len(cells):
-            return None
-    rungs = np.array(cells)[:, 0]
-    return None if (abs(rungs[drawn.sources] - rungs[drawn.targets]) > 1).any() else cells
-
-
-def _rung_sizes(cells: list[tuple[int, int]], sizes: Floats) -> Floats:
-    """A rung is as wide as its widest group, and as tall as its groups together."""
-    rungs = np.array(cells)[:, 0]
-    whole = np.zeros((rungs.max() + 1, 2))
-    np.maximum.at(whole[:, 0], rungs, sizes[:, 0])
-    np.add.at(whole[:, 1], rungs, sizes[:, 1])
-    return whole

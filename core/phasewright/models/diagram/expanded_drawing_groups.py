@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import accumulate, combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -16,14 +17,15 @@ from phasewright.chains.expansion import Expanded, counts_text
 from phasewright.distributions.arrivals import MarkovianArrivals
 from phasewright.distributions.families import Distribution
 from phasewright.pictures.drawing import Caption, Node
-from phasewright.pictures.lettering import NODE_FONT, NODE_HEIGHT, node_size, text_size
+from phasewright.pictures.lettering import CAPTION_FONT, NODE_FONT, NODE_HEIGHT, node_size, text_size
 
 WIDEST_NOTE = "1.23e-10"
 _ENTRY = (52.0, 26.0)
-_GAP, _MATRIX_GAP = (40.0, 34.0), (24.0, 22.0)
+_GAP, _MATRIX_GAP = (46.0, 34.0), (24.0, 22.0)
 _PADDING, _HEADER, _GUTTER = 14.0, 30.0, 10.0
 _MOST_ON_A_LINE = 3
 _MOST_IN_ONE_COLUMN = 6
+_MOST_TURNED, _LONGEST_INITIAL = 5, 3
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 Phases = tuple[tuple[str, tuple[int, ...]], ...]
@@ -37,15 +39,21 @@ class Cell(NamedTuple):
     size: tuple[float, float]
     framed: bool
     captions: tuple[Caption, ...] = ()
+    heading: Node | None = None
+    label_below: bool = False
 
 
 class GroupLayout:
     """`as_matrix` writes the phases once, beside the rows and over the columns, and not in every node."""
 
-    def __init__(self, expanded: Expanded, colours: Mapping[str, int], *, as_matrix: bool) -> None:
+    def __init__(
+        self, expanded: Expanded, colours: Mapping[str, int], *, as_matrix: bool, all_initials: bool
+    ) -> None:
         drawn, phased = expanded.diagram, expanded.structure.blocks
         self._expanded, self._colours, self._as_matrix = expanded, colours, as_matrix
-        self.initials = _initials([drawn.events[e] for e in (range(len(colours)) if as_matrix else phased)])
+        self.initials = _initials(
+            [drawn.events[e] for e in (range(len(colours)) if all_initials else phased)]
+        )
         most = zip(drawn.events, drawn.clocks.max(axis=0).tolist(), strict=True)
         self._lone = {event for event, clocks in most if clocks <= 1}
         # A long vector with a single 1 in it says less than the number of that phase.
@@ -55,24 +63,19 @@ class GroupLayout:
         self._least_in_triangle = 1 if len(phased) == 1 and drawn.events[min(phased)] not in self._lone else 2
         self._gutter = _GUTTER if any(_skips_back(drawn.laws[event]) for event in phased) else 0.0
         self._order, self._across = _directions(expanded)
-        self._lines_over_columns, self._height, self._margin = 0, 0.0, 0.0
+        self._lines_over_columns, self._height = 0, 0.0
+        self._turned: dict[tuple[tuple[str, int], ...], set[str]] = {}
 
-    def level_rows(self, firsts: Sequence[int]) -> None:
+    def level_rows(self, firsts: Sequence[int], *, in_rows: bool) -> None:
         """Give the groups that begin at these states like headings and nodes, so that they line up."""
         every = [self._expanded.phases(index) for index in firsts]
-        counts = (sum(event in self._across for event, _ in phases) for phases in every)
-        self._lines_over_columns = max(counts, default=0)
-        sides = (self._sides(phases) for phases in every)
-        margins = (sum(_widest([self._word(*e)]) + 6 for e in down) for down, across in sides if across)
-        self._margin = max(margins, default=0.0)
+        self._lines_over_columns = in_rows * max((len(self._sides(phases)[1]) for phases in every), default=0)
         self._height = max((node_size(self._label(p), WIDEST_NOTE, 40)[1] for p in every), default=0.0)
 
     def cell(self, title: str, indices: range, before: list[Node], after: list[Node]) -> Cell:
         """The expanded states `indices`, between any nodes that stand for the rest of their group."""
         phases = [tuple(self._expanded.phases(index)) for index in indices]
-        downs, acrosses = map(list, zip(*map(self._sides, phases), strict=True))
-        rows, columns = _numbered(downs), _numbered(acrosses)
-        spots = [(columns[across], rows[down]) for across, down in zip(acrosses, downs, strict=True)]
+        spots, rows, columns = self._matrix(phases)
         triangle = None if before or after else _triangle(phases, self._least_in_triangle)
         if not self._as_matrix and len(phases) <= _MOST_IN_ONE_COLUMN:
             spots = [(0, row) for row in range(len(phases))]
@@ -80,7 +83,7 @@ class GroupLayout:
             spots = triangle
         if self._as_matrix and not triangle:
             nodes = [self._node(index, "", "", _ENTRY) for index in indices]
-            return self._framed(title, nodes, spots, (before, after), list(rows), list(columns))
+            return self._framed(title, nodes, spots, (before, after), rows, columns)
         nodes = []
         for index, own in zip(indices, phases, strict=True):
             label = self._label(own)
@@ -89,12 +92,35 @@ class GroupLayout:
             nodes.append(self._node(index, label, self._brief(own), size))
         return self._framed(title, nodes, spots, (before, after), [], [])
 
+    def forms(self, title: str, cell: Cell) -> list[Cell]:
+        """The ways to lay out a whole group of labelled nodes: turned, reversed, and headed from below."""
+        if not cell.framed:
+            return [cell]
+        phases = [tuple(self._expanded.phases(int(node.key))) for node in cell.nodes]
+        shapes = [_triangle(phases, 2) or self._matrix(phases)[0]]
+        shapes += [[(0, row) for row in range(len(phases))]] * (len(phases) <= _MOST_IN_ONE_COLUMN)
+        found: dict[tuple[tuple[int, int], ...], None] = {}
+        for (across, down), turned, shape in product(((1, 1), (-1, 1), (1, -1)), (False, True), shapes):
+            spots = np.array(shape)[:, :: -1 if turned else 1] * (across, down)
+            found[tuple(map(tuple, (spots - spots.min(axis=0)).tolist()))] = None
+        cells = [self._framed(title, cell.nodes, list(spots), ([], []), [], []) for spots in found]
+        return [own for cell in cells for own in (cell, _headed_below(cell))]
+
+    def _matrix(self, phases: list[Phases]) -> tuple[list[tuple[int, int]], list[Phases], list[Phases]]:
+        """Each state's column and row, and the headings of the rows and of the columns."""
+        downs, acrosses = map(list, zip(*map(self._sides, phases), strict=True))
+        rows, columns = _numbered(downs), _numbered(acrosses)
+        spots = [(columns[across], rows[down]) for across, down in zip(acrosses, downs, strict=True)]
+        return spots, list(rows), list(columns)
+
     def _sides(self, phases: Sequence[tuple[str, tuple[int, ...]]]) -> tuple[Phases, Phases]:
         """Those that run down and those that run across. The event with most phases varies fastest."""
         own = sorted(phases, key=lambda each: -self._order.index(each[0]))
-        return tuple(e for e in own if e[0] not in self._across), tuple(
-            e for e in own if e[0] in self._across
-        )
+        sizes = tuple((event, math.comb(sum(counts) + len(counts) - 1, sum(counts))) for event, counts in own)
+        if sizes not in self._turned:
+            self._turned[sizes] = _own_directions(dict(sizes), self._across)
+        across = self._turned[sizes]
+        return tuple(e for e in own if e[0] not in across), tuple(e for e in own if e[0] in across)
 
     def _node(self, index: int, label: str, brief: str, size: tuple[float, float]) -> Node:
         return Node(str(index), label, (0, 0), size, "box", tooltip=self._expanded.label(index), brief=brief)
@@ -127,9 +153,7 @@ class GroupLayout:
         columns: list[Phases],
     ) -> Cell:
         beside, over = ([[self._word(*each) for each in own] for own in side] for side in (rows, columns))
-        widths = [_widest(words) + 6 for words in zip(*beside, strict=True)]
-        if any(over):
-            widths = [max(self._margin - sum(widths), 0), *widths]
+        widths = [_widest(words) + 8 for words in zip(*beside, strict=True)]
         node_width, node_height = (max(node.size[axis] for node in nodes) for axis in (0, 1))
         gap = _MATRIX_GAP if self._as_matrix else _GAP
         heading_width = _widest([word for words in over for word in words]) + 8
@@ -138,7 +162,7 @@ class GroupLayout:
         gutter = self._gutter if rows else 0.0
         block = sum(widths) + 1.5 * gutter + last_column * pitch[0] + max(node_width, heading_width - 8)
         others = [node.size[0] for side in rest for node in side]
-        width = max(block, 1.15 * _widest([title]), NODE_HEIGHT, *others) + 2 * _PADDING
+        width = max(block, _widest([title]), NODE_HEIGHT, *others) + 2 * _PADDING
         line = text_size("0", NODE_FONT)[1]
         lines = max(len(over[0]), self._lines_over_columns) if over else 0
         first_top = _HEADER + sum(node.size[1] + gap[1] for node in rest[0]) + lines * line
@@ -162,7 +186,15 @@ class GroupLayout:
             for place, ((event, _), word) in enumerate(zip(own, words, strict=True)):
                 y = top - node_height / 2 - 3 - gutter - (len(words) - place - 0.5) * line
                 captions.append(Caption(word, (left + column * pitch[0], y), self._colours[event]))
-        return Cell([*before, *placed, *after], (width, height), True, tuple(captions))
+        heading = Node("", title, (0, (_HEADER - height) / 2), text_size(title, CAPTION_FONT))
+        return Cell([*before, *placed, *after], (width, height), True, tuple(captions), heading)
+
+
+def _headed_below(cell: Cell) -> Cell:
+    assert cell.heading is not None
+    nodes = [replace(n, position=(n.position[0], n.position[1] + _PADDING - _HEADER)) for n in cell.nodes]
+    heading = replace(cell.heading, position=(0, -cell.heading.position[1]))
+    return cell._replace(nodes=nodes, heading=heading, label_below=True)
 
 
 def _skips_back(law: Distribution) -> bool:
@@ -172,7 +204,7 @@ def _skips_back(law: Distribution) -> bool:
 
 
 def _widest(words: Sequence[str]) -> float:
-    return max((text_size(word, NODE_FONT)[0] for word in words), default=0.0)
+    return max((text_size(word, CAPTION_FONT)[0] for word in words), default=0.0)
 
 
 def _numbered(headings: list[Phases]) -> dict[Phases, int]:
@@ -181,17 +213,20 @@ def _numbered(headings: list[Phases]) -> dict[Phases, int]:
 
 
 def _triangle(phases: list[Phases], least: int) -> list[tuple[int, int]] | None:
-    """One event's clocks in three phases, or two clocks in more: each move is a step down or right."""
+    """One event's clocks in three phases or more, placed so that each move goes straight down or right."""
     if len(phases[0]) > 1:
         return None
     every = [own[0][1] for own in phases]
     clocks, length = sum(every[0]), len(every[0])
-    if clocks >= least and length == 3:
-        return [(third, second + third) for _, second, third in every]
+    if length < 3 or clocks < (least if length == 3 else 2):
+        return None
     if clocks == 2 and length > 3:
         pairs = (np.repeat(range(length), counts).tolist() for counts in every)
         return [(behind, ahead) for behind, ahead in pairs]
-    return None
+    # A move adds one to the clocks that have passed one phase. Those phases take turns, down and across.
+    passed = [[clocks - behind for behind in accumulate(counts[:-1])] for counts in every]
+    sides = ([tuple(own[first::2][::-1]) for own in passed] for first in (1, 0))
+    return list(zip(*([sorted(set(side)).index(own) for own in side] for side in sides), strict=True))
 
 
 def _directions(expanded: Expanded) -> tuple[list[str], set[str]]:
@@ -208,6 +243,20 @@ def _directions(expanded: Expanded) -> tuple[list[str], set[str]]:
         else:
             rows = rows * size
     return order, across
+
+
+def _own_directions(sizes: Mapping[str, int], usual: set[str]) -> set[str]:
+    """The events that run across in one group: the usual ones, unless others make it far more compact."""
+
+    def bulk(across: set[str]) -> float:
+        sides = (
+            math.prod(float(n) for e, n in sizes.items() if (e in across) == side) for side in (False, True)
+        )
+        return _bulk(*map(np.array, sides))
+
+    counts = range(1, len(sizes)) if len(sizes) <= _MOST_TURNED else ()
+    best = min((set(own) for count in counts for own in combinations(sizes, count)), key=bulk, default=usual)
+    return best if bulk(best) < 0.75 * bulk(usual) else usual
 
 
 def _bulk(rows: np.ndarray, columns: np.ndarray) -> float:
@@ -232,5 +281,9 @@ def _initials(events: list[str]) -> dict[str, str]:
     for event, (stem, number) in parts.items():
         starts = (stem[:length] for length in range(1, len(stem)))
         own = (start for start in starts if not any(other.startswith(start) for other in stems - {stem}))
-        initials[event] = next(own, stem) + number.translate(_SUBSCRIPTS)
+        initial = next(own, stem)
+        # Names that begin alike, as `fail_a` and `fail_b` do, keep only the letter where they part.
+        if len(initial) > _LONGEST_INITIAL:
+            initial = initial[0] + initial.rstrip("_")[-1:]
+        initials[event] = initial + number.translate(_SUBSCRIPTS)
     return initials if len(set(initials.values())) == len(events) else {event: event for event in events}

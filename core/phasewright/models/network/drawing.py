@@ -16,9 +16,9 @@ from phasewright.scope import Scope
 from phasewright.specs.base import Number, Position
 from phasewright.text import fresh_name, number_text, shortened
 
-_SPACING = (260.0, 160.0)
-_LONGEST = 24
-_WIDEST_NOTE = "bottleneck, 99.9% busy"
+_SPACING = (220.0, 140.0)
+_LONGEST, _LEAST_WIDTH = 24, 110.0
+_WIDEST_NOTE = "99.9% busy\nbottleneck"
 
 
 def drawing(model: Network, scope: Scope, result: Result | None = None) -> Drawing:
@@ -92,7 +92,15 @@ def _node(key: str, station: Station, position: Position, scope: Scope) -> Node:
     tooltip = f"{station.name}\n{', '.join(parts)}" + (
         f"\nservice: {station.service}" if station.service else ""
     )
-    return Node(key, label, position, node_size(label, _WIDEST_NOTE), shape, tooltip=tooltip)
+    width, height = node_size(label, _WIDEST_NOTE)
+    return Node(
+        key,
+        label,
+        position,
+        (max(width, _LEAST_WIDTH + 20 * (shape == "round")), height + 6),
+        shape,
+        tooltip=tooltip,
+    )
 
 
 def _amount(field: Number, noun: str, scope: Scope) -> str:
@@ -106,7 +114,7 @@ def _amount(field: Number, noun: str, scope: Scope) -> str:
 def _loaded(nodes: list[Node], loads: Loads) -> Iterator[Node]:
     bottlenecks = loads.bottlenecks
     for station, (node, share) in enumerate(zip(nodes, loads.utilisations.tolist(), strict=True)):
-        note = f"{'bottleneck, ' if station in bottlenecks else ''}{number_text(100 * share, 3)}% busy"
+        note = f"{number_text(100 * share, 3)}% busy" + "\nbottleneck" * (station in bottlenecks)
         if loads.network.unlimited[station]:
             note = f"{number_text(loads.customers[station], 3)} customers"
         yield replace(node, shade=share, note=note, marked=station in bottlenecks)

@@ -36,7 +36,7 @@ from phasewright_gui.widgets.fields import add_entry
 from phasewright_gui.widgets.layouts import column, holder, row
 from phasewright_gui.widgets.text import Notice, label, tooltip
 
-_MOST_STATES, _CROWDED = 64, 48
+_MOST_STATES = 64
 _LEGEND = "● brings an arrival, and a dashed arrow does not. "
 _ARRIVES = "Brings an arrival"
 
@@ -123,9 +123,9 @@ class MapPage(GraphPage[MapEdits]):
             if len(spec.d0) > _MOST_STATES:
                 raise InputError(f"a MAP of more than {_MOST_STATES} states is not drawn")
             moves, drawable = moves_of(spec), True
-            self.all_arrows.setVisible(crowded := len(moves) > _CROWDED)
+            strong = map_diagram.strongest(moves)
+            self.all_arrows.setVisible(crowded := len(strong) < len(moves))
             if crowded and not self.all_arrows.isChecked():
-                strong = map_diagram.strongest(moves)
                 moves = {move: moves[move] for move in moves if move in strong or move == self.edits.last}
             picture = map_drawing(spec, moves, event_colour(self.project, self.item.name))
             process, problem = self.scope().law(self.item.name), None

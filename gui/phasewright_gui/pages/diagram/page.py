@@ -34,7 +34,6 @@ from phasewright_gui.widgets.layouts import column, splitter
 from phasewright_gui.widgets.panes import Caption
 from phasewright_gui.widgets.text import sentence
 
-_LEAST_LEGIBLE = 0.55
 _LADDER_HINT = "Drag from a rim for a new rule · click an empty place to edit the ladder"
 _TAG_HINT = "Click a tag for up or down · double-click adds a state · drag from a rim for an arrow"
 
@@ -47,7 +46,6 @@ class DiagramPage(GraphPage[DiagramEdits]):
         self.expanded = ExpandedView(workspace, item)
         self.inspector = self.panel = Inspector(self)
         self.purpose_bar = PurposeBar(self)
-        self.canvas.least_whole = _LEAST_LEGIBLE
         stack = toggle_button("view-agenda-outline", "Put one diagram above the other", self._stack)
         self.expanded.header.layout().addWidget(stack)  # type: ignore[union-attr]
         self.ladder_button = tool_button("ladder", "New ladder…", lambda: new_ladder(workspace))

@@ -119,6 +119,11 @@ class EditableCanvas(DrawingView):
             self.cancel_gesture()
         super().show_drawing(drawing)
 
+    def _set_scene(self, scene: Scene) -> None:
+        tags = map(tag_rect, scene.drawing.nodes if self.down is not None else ())
+        scene.router.keep_clear = [(tag.left(), tag.top(), tag.right(), tag.bottom()) for tag in tags]
+        super()._set_scene(scene)
+
     def snap(self, place: complex) -> Position:
         if self.snap_action.isChecked():
             return snapped((place.real, place.imag))

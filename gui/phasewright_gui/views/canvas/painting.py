@@ -1,7 +1,7 @@
 """How a scene looks. Detail falls away as the view zooms out, so that a long diagram paints quickly."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
@@ -15,20 +15,19 @@ from phasewright.pictures.lettering import (
     LINE_HEIGHT,
     NODE_FONT,
     NOTE_FONT,
-    brief_chance,
     corner_radius,
+    node_text,
     text_size,
 )
+from phasewright.pictures.palette import FAINT
 from phasewright.pictures.routing import Router
 from phasewright_gui.base.theme import Theme, current, faded
 from phasewright_gui.views.canvas.scene import MOST_ROUTED, Item, Mark, Scene, node_rect, point
 
 CURVES_ABOVE = 0.1
 _TEXT_ABOVE = 0.24
-_BRIEF_BELOW = 0.62
-_BRIEF_PIXELS = 11
-_MOST_CAPTION, _MOST_ENTRY, _MOST_GROWN_LABEL = 16, 18, 20
-_LEAST_PIXELS = 5.5
+_PIXELS, _LEGIBLE_PIXELS, _LEAST_PIXELS = 11, 7.6, 5.5
+_MOST_CAPTION, _MOST_GROWN_LABEL, _MOST_HEADING = 17, 20, 26
 _MOST_SKETCHED = 3000
 _CENTRED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip
 
@@ -42,10 +41,22 @@ def _font(size: float, bold: bool = False) -> QFont:
     return font
 
 
-def _filling(text: str, most: float, width: float, height: float) -> int:
-    """The largest size of font, up to `most`, at which this text fits."""
-    across, down = text_size(text, 1)
-    return int(min(most, width / across, height / down))
+def _grown(zoom: float, least: float, most: float) -> int:
+    """The size of a text that grows as far as `most` to stay legible as the view zooms out."""
+    return round(min(max(least, _PIXELS / zoom), most))
+
+
+def label_font(zoom: float) -> int:
+    """In steps of two, since each step places the labels anew."""
+    return 2 * _grown(2 * zoom, LABEL_FONT / 2, _MOST_GROWN_LABEL / 2)
+
+
+def least_legible_zoom(nodes: Iterable[Node]) -> float:
+    """Long names have little room to grow in their nodes, and so need a closer view."""
+    fonts = (
+        node_text(n.label, n.brief, "0", n.size, n.shape, _MOST_GROWN_LABEL)[1] for n in nodes if n.label
+    )
+    return _LEGIBLE_PIXELS / min((*fonts, _MOST_CAPTION))
 
 
 class Inks:
@@ -117,17 +128,16 @@ class Painter:
             self.use(self.pen(self.inks.line, 1), self.inks.panel)
             self.qt.drawRoundedRect(frame, 12, 12)
             if self.scale > _TEXT_ABOVE / 2:
-                size = min(max(NODE_FONT, 11 / self.scale), 26, 1.4 * frame.width() / (len(group.label) + 1))
-                box = QRectF(frame.left(), frame.top() + 4, frame.width(), 22)
-                self._write(box, group.label, self.inks.text, _font(round(max(size, NODE_FONT)), bold=True))
-            font = _font(self._grown(_MOST_CAPTION))
+                fitting = max((frame.width() - 8) / (1.1 * text_size(group.label, 1)[0] + 0.1), NODE_FONT)
+                size, centre = (
+                    _grown(self.scale, NODE_FONT, min(_MOST_HEADING, fitting)),
+                    QPointF(*group.label_position),
+                )
+                self._write(QRectF(centre, centre), group.label, self.inks.text, _font(size, bold=True))
+            font = _font(_grown(self.scale, LABEL_FONT, _MOST_CAPTION))
             for caption in group.captions if self.scale > _TEXT_ABOVE else ():
                 centre = QPointF(*caption.position)
                 self._write(QRectF(centre, centre), caption.text, self.inks.event(caption.colour), font)
-
-    def _grown(self, most: float) -> int:
-        """The size of a short label, which grows as far as `most` to stay legible as the view zooms out."""
-        return round(min(max(LABEL_FONT, _BRIEF_PIXELS / self.scale), most))
 
     def arrows(self, opacity: float = 1.0) -> None:
         near = self.scene.arrows_near(self.area).tolist()
@@ -135,9 +145,10 @@ class Painter:
         if self.scale < CURVES_ABOVE or len(near) > MOST_ROUTED:
             self._sketch(near)
         else:
-            for index in near:
+            for index in sorted(near, key=lambda index: not self.scene.drawing.arrows[index].faint):
                 self.arrow(self.scene.router.curve(index), self.scene.drawing.arrows[index])
             if self.scale > _TEXT_ABOVE:
+                self.scene.router.set_font(label_font(self.scale))
                 self.scene.router.place_labels(near)
                 for index in near:
                     self.label(index)
@@ -154,31 +165,22 @@ class Painter:
 
     def arrow(self, curve: Curve, arrow: Arrow, ink: QColor | None = None, extra: float = 0.0) -> None:
         ink = ink or self.inks.event(arrow.colour)
+        if arrow.faint and not extra:
+            ink = faded(ink, FAINT)
         width = (3.0 if arrow.heavy else 1.2 if arrow.dashed else 1.6) + extra
         self.qt.strokePath(_path(curve), self.pen(ink, width, dashed=arrow.dashed))
         self.use(Qt.PenStyle.NoPen, ink)
         self.qt.drawConvexPolygon(QPolygonF([point(corner) for corner in curve.head]))
 
     def label(self, index: int, router: Router | None = None) -> None:
-        """Among bundles labels are short, so they can grow, outwards from their arrows."""
         router = router or self.scene.router
-        if index not in router.labels or self.scale <= _TEXT_ABOVE:
-            return
-        centre, arrow, size = router.labels[index], router.drawing.arrows[index], LABEL_FONT
-        if self.scene.router.bundled and not arrow.dashed:
-            size, curve = self._grown(_MOST_GROWN_LABEL), router.curve(index)
-            normal = 1j * curve.heading(0.5)
-            aside = min(max(((centre - curve.at(0.5)) / normal).real, -20), 20)
-            centre += normal * aside * (size / LABEL_FONT - 1)
-        self.text_at(centre, arrow.label, arrow.colour, size)
-
-    def text_at(self, centre: complex, text: str, colour: int, size: float = LABEL_FONT) -> None:
-        if self.scale > _TEXT_ABOVE:
-            self.qt.setFont(_font(size))
-            self.qt.setPen(self.inks.event(colour) if colour >= 0 else self.inks.muted)
-            box = self.qt.boundingRect(QRectF(point(centre), point(centre)), _CENTRED, text)
-            self.qt.fillRect(box, faded(self.inks.paper, 0.7))
-            self.qt.drawText(box, _CENTRED, text)
+        if index in router.labels and self.scale > _TEXT_ABOVE:
+            centre, arrow = point(router.labels[index]), router.drawing.arrows[index]
+            self.qt.setFont(_font(router.fonts[index]))
+            self.qt.setPen(self.inks.event(arrow.colour) if arrow.colour >= 0 else self.inks.note)
+            box = self.qt.boundingRect(QRectF(centre, centre), _CENTRED, arrow.label)
+            self.qt.fillRect(box.adjusted(0, 2, 0, -2), faded(self.inks.paper, 0.7))
+            self.qt.drawText(box, _CENTRED, arrow.label)
 
     def veil(self) -> None:
         """Fade all that is painted so far."""
@@ -208,29 +210,18 @@ class Painter:
     def _text(self, node: Node, note: str) -> None:
         if self.scale <= _TEXT_ABOVE:
             return
-        box, label, size, small = node_rect(node), node.label, NODE_FONT, NOTE_FONT
-        if not label and node.shape == "box":
-            self._entry(box, note)
+        wanted = _grown(self.scale, NOTE_FONT, _MOST_GROWN_LABEL)
+        box = node_rect(node)
+        label, size, note, small = node_text(node.label, node.brief, note, node.size, node.shape, wanted)
+        if not label:
+            if note and small * self.scale >= _LEAST_PIXELS:
+                self._write(box, note, self.inks.text, _font(small))
             return
-        if node.brief and self.scale < _BRIEF_BELOW:
-            label, most = node.brief, _BRIEF_PIXELS / self.scale
-            room = box.width() - 6, box.height() - 4
-            size = max(_filling(label, most, room[0], 0.6 * room[1]), NODE_FONT)
-            small = max(_filling(note or " ", 0.85 * size, room[0], 0.4 * room[1]), NOTE_FONT)
         lift = (note.count("\n") + 1) * small * LINE_HEIGHT / 2 if note else 0
-        self._write(box.translated(0, -lift), label, self.inks.text, _font(size))
+        self._write(box.translated(0, -0.9 * lift), label, self.inks.text, _font(size))
         if note:
             drop = (label.count("\n") + 1) * size * LINE_HEIGHT / 2
-            self._write(box.translated(0, drop - 1), note, self.inks.note, _font(small))
-
-    def _entry(self, box: QRectF, note: str) -> None:
-        """A node of a matrix holds only its probability, with fewer digits as the view zooms out."""
-        size = NOTE_FONT
-        if self.scale < _BRIEF_BELOW:
-            note, size = brief_chance(note), self._grown(_MOST_ENTRY)
-        if note and size * self.scale >= _LEAST_PIXELS:
-            size = min(size, max(_filling(note, size, box.width() - 3, box.height()), NOTE_FONT))
-            self._write(box, note, self.inks.text, _font(size))
+            self._write(box.translated(0, 0.9 * drop - 1), note, self.inks.note, _font(small))
 
     def glow(self, items: frozenset[Item], opacity: float) -> None:
         """A halo behind these nodes and arrows."""
@@ -282,5 +273,6 @@ def badge_centre(scene: Scene, item: Item) -> QPointF:
 
 def _path(curve: Curve) -> QPainterPath:
     path = QPainterPath(point(curve.start))
-    path.cubicTo(point(curve.first), point(curve.second), point(curve.end))
+    for _, first, second, end in curve.pieces:
+        path.cubicTo(point(first), point(second), point(end))
     return path

@@ -7,17 +7,16 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 
 from phasewright.numerics import Integers
-from phasewright.pictures.curves import outline
+from phasewright.pictures.curves import Curve, outline
 from phasewright.pictures.drawing import Drawing, Node
-from phasewright.pictures.routing import MAX_DETOUR, Router
+from phasewright.pictures.geometry import Points
+from phasewright.pictures.routing import EVERYDAY, MAX_DETOUR, Router
 
 Item = str | int
 """A node's key, or an arrow's index in the drawing."""
 
 MOST_ROUTED = 2000
 _LOOP_ROOM = 130.0
-_T = np.linspace(0, 1, 25)
-_BEZIER = np.array([(1 - _T) ** 3, 3 * _T * (1 - _T) ** 2, 3 * _T**2 * (1 - _T), _T**3])
 
 
 @dataclass(frozen=True)
@@ -56,6 +55,20 @@ def node_rect(node: Node, margin: float = 0.0) -> QRectF:
     return QRectF(x - width / 2 - margin, y - height / 2 - margin, width + 2 * margin, height + 2 * margin)
 
 
+def _may_touch(curve: Curve, place: complex, reach: float) -> bool:
+    xs, ys = [p.real for p in (*curve.points, curve.tip)], [p.imag for p in (*curve.points, curve.tip)]
+    return (
+        min(xs) - reach <= place.real <= max(xs) + reach and min(ys) - reach <= place.imag <= max(ys) + reach
+    )
+
+
+def _gap(path: Points) -> float:
+    """From the origin to the line through these points."""
+    steps = np.diff(path)
+    share = np.clip(-(path[:-1] * steps.conj()).real / (abs(steps) ** 2 + 1e-12), 0, 1)
+    return float(abs(path[:-1] + share * steps).min())
+
+
 class Scene:
     def __init__(self, drawing: Drawing) -> None:
         self.router = Router(drawing)
@@ -80,7 +93,7 @@ class Scene:
                 for a, b in zip(mine.nodes, other.nodes, strict=True)
             )
             and all(
-                (a.source, a.target, not a.label) == (b.source, b.target, not b.label)
+                (a.source, a.target, not a.label, a.faint) == (b.source, b.target, not b.label, b.faint)
                 for a, b in zip(mine.arrows, other.arrows, strict=True)
             )
         )
@@ -110,9 +123,8 @@ class Scene:
 
     def bounds(self) -> QRectF:
         """Exact for a drawing of everyday size. A long one gets a margin for its arrows instead."""
-        bundled = self.router.bundled
-        outer = [i for i, arrow in enumerate(self.drawing.arrows) if not (bundled and arrow.dashed)]
-        indices = outer if len(outer) <= 150 else []
+        outer = self.router.outer_arrows
+        indices = outer if len(outer) <= EVERYDAY else []
         self.router.place_labels(indices)
         left, top, right, bottom = self.router.bounds(indices)
         margin = 0 if len(indices) == len(outer) else 40
@@ -134,12 +146,14 @@ class Scene:
                 left, top, right, bottom = self.router.label_box(index)
                 if left <= place.real <= right and top <= place.imag <= bottom:
                     return int(index)
-        curves = np.array([self.router.curve(index) for index in near])
-        path = np.column_stack((curves[:, :4] @ _BEZIER, curves[:, 4])) - place
-        steps = np.diff(path)
-        share = np.clip(-(path[:, :-1] * steps.conj()).real / (abs(steps) ** 2 + 1e-12), 0, 1)
-        distances = abs(path[:, :-1] + share * steps).min(axis=1)
-        return int(near[distances.argmin()]) if distances.min() <= reach else None
+        lines = [(index, self.router.curve(index)) for index in near]
+        paths = {
+            i: np.array(curve.samples(8, most=24)) - place
+            for i, curve in lines
+            if _may_touch(curve, place, reach)
+        }
+        gaps = {index: _gap(path) for index, path in paths.items()}
+        return min((index for index in gaps if gaps[index] <= reach), key=gaps.__getitem__, default=None)
 
     def group_at(self, place: complex) -> str | None:
         frames = (group for group in self.drawing.groups if QRectF(*group.frame).contains(point(place)))

@@ -10,13 +10,13 @@ from phasewright_gui.views.canvas.gestures import Gesture
 from phasewright_gui.views.canvas.painting import Painter
 from phasewright_gui.views.canvas.scene import Scene, node_rect, point
 
-_WIDTH, _HEIGHT = 36.0, 15.0
+_WIDTH, _HEIGHT = 40.0, 17.0
 _LEAST_ZOOM = 0.35
 
 
 def tag_rect(node: Node) -> QRectF:
     """At the top left, where arrows seldom end. The badge of a problem has the top right."""
-    return QRectF(0, 0, _WIDTH, _HEIGHT).translated(node_rect(node).topLeft() + QPointF(-14, -13))
+    return QRectF(0, 0, _WIDTH, _HEIGHT).translated(node_rect(node).topLeft() + QPointF(-16, -15))
 
 
 def tag_at(scene: Scene, place: complex, zoom: float) -> str | None:
@@ -27,7 +27,7 @@ def tag_at(scene: Scene, place: complex, zoom: float) -> str | None:
 
 def paint_tags(painter: Painter, down: Collection[str], zoom: float) -> None:
     inks, font = painter.inks, QFont()
-    font.setPixelSize(10)
+    font.setPixelSize(10 if zoom > 0.9 else 13)
     painter.qt.setFont(font)
     for number in painter.scene.nodes_in(painter.area).tolist() if zoom > _LEAST_ZOOM else ():
         node = painter.scene.drawing.nodes[number]

@@ -25,7 +25,13 @@ from phasewright.pictures.drawing import Drawing, Shading, shaded
 from phasewright_gui.base import theme
 from phasewright_gui.views.canvas.controls import Controls
 from phasewright_gui.views.canvas.gestures import Gesture, Pan, edge_push
-from phasewright_gui.views.canvas.painting import CURVES_ABOVE, Painter, badge_centre
+from phasewright_gui.views.canvas.painting import (
+    CURVES_ABOVE,
+    Painter,
+    badge_centre,
+    label_font,
+    least_legible_zoom,
+)
 from phasewright_gui.views.canvas.scene import Item, Mark, Scene, Selection, node_rect, point
 from phasewright_gui.views.canvas.viewport import Viewport
 from phasewright_gui.views.export.dialog import copy_picture, export_picture
@@ -118,6 +124,7 @@ class DrawingView(Viewport):
             return
         self._end_gesture()
         self._set_scene(Scene(drawing))
+        self.least_whole = least_legible_zoom(drawing.nodes[:300])
         self.set_contents(self.scene.bounds(), self._home_area())
         same = self.selection.arrows if len(drawing.arrows) >= len(before.arrows) else ()
         self.select(Selection.of((*self.selection.nodes, *same)))
@@ -204,9 +211,19 @@ class DrawingView(Viewport):
         nodes = self.scene.drawing.nodes
         return node_rect(next((node for node in nodes if node.marked), nodes[0])) if nodes else None
 
+    def _refit(self) -> None:
+        """Labels grow as the view zooms out, and the outer ones then need more room."""
+        super()._refit()
+        if self._fitting and self.scene.router.font != label_font(self.zoom):
+            self.scene.router.set_font(label_font(self.zoom))
+            self._contents = self.scene.bounds()
+            super()._refit()
+
     def _covering(self) -> QRectF:
         corner = QRectF(self.controls.geometry())
-        return corner if len(self.scene.nodes_in(self.transform.inverted()[0].mapRect(corner))) else QRectF()
+        under = self.transform.inverted()[0].mapRect(corner)
+        frames = (QRectF(*group.frame) for group in self.scene.drawing.groups)
+        return corner if len(self.scene.nodes_in(under)) or any(map(under.intersects, frames)) else QRectF()
 
     def _middle(self, item: Item) -> complex:
         if isinstance(item, str):

@@ -25,12 +25,10 @@ class Viewport(QWidget):
     """Contents are first shown whole, unless that takes a zoom below `least_whole`.
 
     They are then shown with `home` in view, at `readable`, or smaller if their height or width then fits.
-    Contents that have about the view's shape are shown whole down to `least_filling`.
     """
 
     readable = 0.7
-    least_whole = 0.42
-    least_filling = 1.0
+    least_whole = 0.45
 
     def __init__(self) -> None:
         super().__init__()
@@ -127,15 +125,16 @@ class Viewport(QWidget):
         zoom = 1.0 if self._contents.isEmpty() else self._zoom_to_fit()
         if self._fitting == "readable" and zoom < self.least_whole:
             one_way = max(self._zooms_to_fit())
-            if zoom < max(self.least_filling, 0.6 * one_way):
-                zoom = one_way if 0.65 < one_way / self.readable < 1 else self.readable
+            zoom = one_way if self.least_whole <= one_way < self.readable else self.readable
         offset = self._offset_for(self._contents, zoom)
         if not self._home.isNull():
-            # The corner of the contents may be bare.
-            home = QRectF(self._home.topLeft() * zoom + offset, self._home.size() * zoom)
-            offset -= QPointF(
-                max(min(home.right() + _MARGIN / 2 - self.width(), home.left() - _MARGIN), 0),
-                max(min(home.bottom() + _MARGIN / 2 - self.height(), home.top() - _MARGIN), 0),
+            # As near the middle as leaves no margin bare.
+            home = self._offset_for(self._home, zoom)
+            last = (
+                QPointF(self.width() - _MARGIN, self.height() - _MARGIN) - self._contents.bottomRight() * zoom
+            )
+            offset = QPointF(
+                min(max(home.x(), last.x()), offset.x()), min(max(home.y(), last.y()), offset.y())
             )
         self._look(zoom, offset)
         if zoom <= self._zoom_to_fit() and not (covered := self._covering()).isNull():
@@ -155,7 +154,7 @@ class Viewport(QWidget):
             (min(room.width() / width, room.height() / height, self.zoom), room) for room in (above, beside)
         ]
         zoom, room = max(fits, key=lambda fit: fit[0])
-        if zoom > 0.85 * self.zoom:
+        if zoom > max(0.85 * self.zoom, self.least_whole):
             self._look(zoom, room.center() - self._contents.center() * zoom)
 
     def _look(self, zoom: float, offset: QPointF) -> None:

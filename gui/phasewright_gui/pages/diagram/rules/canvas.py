@@ -41,7 +41,6 @@ class _Requests(Edits):
 
 class RuleCanvas(EditableCanvas):
     resized = Signal()
-    least_whole = 0.5
 
     def __init__(self, propose: Propose, delete: Callable[[Selection], None]) -> None:
         super().__init__(_Requests(propose, delete))
