@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QMenu, QTabBar, QWi
 
 from phasewright.project.file import project_from_dict
 from phasewright_gui.base import jobs
+from phasewright_gui.base.steps import Steps
 
 LEFT = Qt.MouseButton.LeftButton
 NO_KEYS = Qt.KeyboardModifier.NoModifier
@@ -24,13 +25,17 @@ def wait_until(condition, seconds=120):
         time.sleep(0.002)
 
 
+def busy():
+    return jobs.board.running or Steps.busy()
+
+
 def settle(quiet=0.02):
-    """Wait until no job has run for `quiet` seconds."""
+    """Wait until no job has run, and no page has been built, for `quiet` seconds."""
     while True:
-        wait_until(lambda: not jobs.board.running)
+        wait_until(lambda: not busy())
         until = time.monotonic() + quiet
         wait_until(lambda until=until: jobs.board.running or time.monotonic() > until)
-        if not jobs.board.running:
+        if not busy():
             return
 
 

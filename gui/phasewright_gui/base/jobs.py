@@ -4,6 +4,7 @@ import gc
 import logging
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -16,6 +17,8 @@ from phasewright.progress import Cancelled, Progress
 
 Work = Callable[[Progress], Any]
 _REPORT_INTERVAL = 0.04
+_LONG_TURN, _REST_MS, _LONGEST_GIVING_WAY = 0.008, 3, 0.05
+_MANY_OBJECTS = 3000
 _log = logging.getLogger(__name__)
 
 
@@ -29,10 +32,44 @@ class _Board(QObject):
         super().__init__()
         self.running: list[Job] = []
         self.threads: set[threading.Thread] = set()
+        self._calls: deque[Callable[[], None]] = deque()
+        self._spent = 0.0
+        self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
+        self._rest.timeout.connect(self._start_turn)
+        self._free = threading.Event()
+        self._free.set()
         self.posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
 
+    def go_first(self) -> None:
+        """Workers pause at their start or next report, until this turn of the event loop is painted.
+
+        Each busy thread takes an equal share of the interpreter, and so would lengthen the window's pause.
+        """
+        if self._free.is_set():
+            self._free.clear()
+            QTimer.singleShot(1, self, self._free.set)
+
+    def give_way(self) -> None:
+        self._free.wait(_LONGEST_GIVING_WAY)
+
     def _call(self, function: Callable[[], None]) -> None:
-        function()
+        self._calls.append(function)
+        self._deliver()
+
+    def _deliver(self) -> None:
+        """In order. Once they have taken long, the rest wait until the window has painted and listened."""
+        while self._calls and self._spent < _LONG_TURN:
+            started = time.thread_time()
+            try:
+                self._calls.popleft()()
+            finally:
+                self._spent += time.thread_time() - started
+                if not self._rest.isActive():
+                    self._rest.start()
+
+    def _start_turn(self) -> None:
+        self._spent = 0.0
+        self._deliver()
 
 
 board = _Board()
@@ -113,6 +150,7 @@ class _Run:
     def _work(self, work: Work) -> None:
         value, error = None, None
         try:
+            board.give_way()
             value = work(self.progress)
         except Cancelled:
             self.progress.cancel()
@@ -126,6 +164,7 @@ class _Run:
         board.posted.emit(partial(self._finish, value, error))
 
     def _on_report(self, fraction: float | None, text: str) -> None:
+        board.give_way()
         if time.monotonic() - self._reported > _REPORT_INTERVAL:
             self._reported = time.monotonic()
             board.posted.emit(partial(self._deliver_report, fraction, text))
@@ -188,9 +227,11 @@ class WindowThreadCollector(QTimer):
         self._rounds = 0
         gc.disable()
         self.timeout.connect(self._collect)
-        self.start(500)
+        self.start(100)
 
     def _collect(self) -> None:
-        if gc.get_count()[0] > gc.get_threshold()[0]:
+        if (fresh := gc.get_count()[0]) > gc.get_threshold()[0]:
             self._rounds += 1
-            gc.collect(2 if self._rounds % 200 == 0 else 1 if self._rounds % 10 == 0 else 0)
+            # Many new objects, as from an import, grow old at once: else they would add up to a long search.
+            aged = fresh > _MANY_OBJECTS or self._rounds % 10 == 0
+            gc.collect(2 if self._rounds % 1000 == 0 else int(aged))

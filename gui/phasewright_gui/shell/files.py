@@ -10,11 +10,12 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QMessageBox
 
 from phasewright.errors import InputError
 from phasewright.models.descriptor import ForeignFormat
+from phasewright.models.registry import descriptor_of
 from phasewright.progress import Progress
 from phasewright.project.opening import FOREIGN, foreign_format, is_project, open_project
 from phasewright.specs.project import Project
 from phasewright.traces.formats import file_filters
-from phasewright_gui.base.jobs import Job
+from phasewright_gui.base.jobs import Job, board
 from phasewright_gui.shell.recovery import Orphan, Recovery
 from phasewright_gui.shell.registry import imported, pages_of, panels_of
 from phasewright_gui.state.workspace import Workspace
@@ -152,6 +153,7 @@ class Files(QObject):
         if unsaved and not self._document.modified and path == self._document.path:
             # The user chose to save over the file that was read, so what is open is the newer.
             project = self._document.project
+        board.go_first()
         self._document.reset(project, path)
         if path:
             self._remember(path)
@@ -189,7 +191,9 @@ def _read(
     """`own` is false for an example. Neither that nor another tool's file is ever saved over."""
     project, notes = open_project(path, constants, ask_all=constants is None)
     for model in list(project.models.values())[:1]:
-        # On the window's thread, importing the first page and its plots would be a stall.
+        # Done later, these imports would compete with the building of the page.
         for view in (pages_of(model)[0], panels_of(model)[0]):
             imported(view.path)
+        for part in ("kind", "plots"):
+            descriptor_of(model).module(part)
     return project, path if own and not foreign_format(path) else None, notes

@@ -1,5 +1,6 @@
 """Which pages and panels each item has. A view's module is imported when it first shows."""
 
+import sys
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -20,6 +21,11 @@ class View(NamedTuple):
 def imported(path: str) -> Any:
     module, _, name = path.rpartition(".")
     return getattr(import_module(f"phasewright_gui.{module}"), name)
+
+
+def is_imported(path: str) -> bool:
+    module, _, name = path.rpartition(".")
+    return hasattr(sys.modules.get(f"phasewright_gui.{module}"), name)
 
 
 _PAGES: dict[type, tuple[View, ...]] = {
@@ -73,6 +79,13 @@ _MODELS = {
     "control": ModelViews("pages.control.page.ControlPage", (*_CHAIN, _SIMULATION)),
     "network": ModelViews("pages.network.page.NetworkPage", (_COMPARISON, _CHAIN[0], _SIMULATION)),
 }
+
+
+def all_views() -> list[View]:
+    """A model's own page and its results come first, as they are the first to be needed."""
+    others = (*_PAGES.values(), *_FAMILY_PAGES.values(), *(own.panels for own in _MODELS.values()))
+    models = (View("Model", own.page) for own in _MODELS.values())
+    return [_RESULTS, *models, *(view for views in others for view in views), _PROBLEMS, _SENSITIVITY]
 
 
 def views_of(kind: type) -> ModelViews:

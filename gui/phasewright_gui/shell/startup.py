@@ -5,26 +5,26 @@ import logging
 import os
 import sys
 import threading
+import time
 from contextlib import suppress
+from functools import cache, partial
 from importlib import import_module
 from types import TracebackType
 
 from PySide6.QtCore import QProcess, QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
+from phasewright.models.registry import KINDS
 from phasewright_gui.base import theme
-from phasewright_gui.base.jobs import WindowThreadCollector
+from phasewright_gui.base.jobs import WindowThreadCollector, board
+from phasewright_gui.base.steps import Steps
+from phasewright_gui.shell.registry import all_views, imported
 from phasewright_gui.shell.window import MainWindow
 
 _log = logging.getLogger(__name__)
-_FIRST_NEEDED = (
-    "phasewright.solving",
-    "phasewright.models.diagram.kind",
-    "phasewright_gui.panels.results.panel",
-    "phasewright_gui.pages.diagram.page",
-    "phasewright_gui.pages.queue.page",
-    "phasewright.fitting.api",
-)
+_FIRST_NEEDED = ("phasewright.solving", "phasewright.models.diagram.kind")
+_DIALOGS = ("phasewright_gui.pages.traces.importing", "phasewright.fitting.api")
+_LONGEST_WAIT = 1.0
 
 
 def name_application(application: QApplication) -> None:
@@ -35,7 +35,7 @@ def name_application(application: QApplication) -> None:
 
 def launch() -> tuple[QApplication, MainWindow]:
     # A worker that runs Python must hand the interpreter back quickly, or painting stutters.
-    sys.setswitchinterval(0.001)
+    sys.setswitchinterval(0.0002)
     application = QApplication(sys.argv[:1])
     name_application(application)
     WindowThreadCollector(application)
@@ -60,9 +60,12 @@ def _apply_theme() -> None:
 
 def _warm_up(application: QApplication) -> None:
     """Numba holds the interpreter while it compiles, so another process fills its cache first."""
-    threading.Thread(target=_import_ahead, daemon=True).start()
+    importer = threading.Thread(target=_import_ahead, daemon=True)
+    loader = threading.Thread(target=_load_kernels, args=(importer,), daemon=True)
+    importer.start()
+    _rehearse_after(importer, application)
     compiler = QProcess(application)
-    compiler.finished.connect(lambda: threading.Thread(target=_load_kernels, daemon=True).start())
+    compiler.finished.connect(lambda: loader.start())
     application.aboutToQuit.connect(lambda: _stop(compiler))
     frozen = getattr(sys, "frozen", False)
     compiler.start(sys.executable, ["--compile-kernels"] if frozen else ["-P", "-m", "phasewright.compiling"])
@@ -71,20 +74,52 @@ def _warm_up(application: QApplication) -> None:
             os.setpriority(os.PRIO_PROCESS, compiler.processId(), 10)
 
 
+def _rehearse_after(importer: threading.Thread, application: QApplication) -> None:
+    widgets = cache(lambda: imported("shell.rehearsal.rehearsal")())
+
+    def rehearse() -> None:
+        if importer.is_alive() or board.running or Steps.busy():
+            return
+        if widget := next(widgets(), None):
+            widget.grab()
+            widget.deleteLater()
+        else:
+            timer.stop()
+
+    timer = QTimer(application, interval=40)
+    timer.timeout.connect(rehearse)
+    timer.start()
+
+
 def _stop(compiler: QProcess) -> None:
     compiler.blockSignals(True)
     compiler.kill()
     compiler.waitForFinished(500)
 
 
+def _give_way() -> None:
+    """What the user waits for goes first: each busy thread takes an equal share of the interpreter."""
+    deadline = time.monotonic() + _LONGEST_WAIT
+    while (board.running or Steps.busy()) and time.monotonic() < deadline:
+        time.sleep(0.02)
+
+
 def _import_ahead() -> None:
-    for name in _FIRST_NEEDED:
-        import_module(name)
+    loads = [partial(import_module, name) for name in _FIRST_NEEDED]
+    loads += [partial(imported, view.path) for view in all_views()]
+    loads += [partial(kind.module, part) for kind in KINDS.values() for part in ("kind", "plots")]
+    loads += [partial(import_module, name) for name in _DIALOGS]
+    for load in loads:
+        _give_way()
+        load()
     gc.freeze()  # Searching all those modules for garbage would stall the window.
 
 
-def _load_kernels() -> None:
-    from phasewright.compiling import compile_kernels
+def _load_kernels(importer: threading.Thread) -> None:
+    from phasewright.compiling import kernel_modules
 
-    compile_kernels()
+    importer.join()
+    for name in kernel_modules():
+        _give_way()
+        import_module(name).warm_up()
     gc.freeze()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from msgspec.structs import replace
@@ -40,13 +40,20 @@ class Page(QWidget):
         self.inspector: QWidget | None = None
         workspace.changed.connect(self._refresh_if_shown)
         workspace.traces.changed.connect(self._refresh_if_shown)
-        theme.notifier.changed.connect(self._catch_up)
+        theme.notifier.changed.connect(self.catch_up)
         workspace.live.solved.connect(self._show_solution_if_shown)
         workspace.live.checked.connect(self._show_check_if_shown)
         self.build()
 
     def build(self) -> None:
         """Make the widgets and the jobs. Set `inspector` to fill the right-hand pane."""
+
+    def build_rest(self) -> Iterator[None]:
+        """What is too long for `build`, with a `yield` wherever the window may answer the user.
+
+        The page shows only when this has ended. Read the project in `refresh`, as it may change in between.
+        """
+        yield from ()
 
     def refresh(self) -> None:
         """The project, a trace's data or the theme changed. It is called at each step of a drag: be quick."""
@@ -97,14 +104,14 @@ class Page(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
-        self._catch_up()
+        self.catch_up()
 
     def _is_shown(self) -> bool:
         # The inspector stays in sight while a bottom panel takes the page's room.
         visible = self.isVisible() or (self.inspector is not None and self.inspector.isVisible())
         return visible and self.workspace.item == self.item and self.exists
 
-    def _catch_up(self) -> None:
+    def catch_up(self) -> None:
         self._refresh_if_shown()
         self._show_check_if_shown()
         self._show_solution_if_shown()

@@ -1,5 +1,7 @@
 """An admission-control model: its buffer, its diagram and its behaviour over time."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from phasewright.errors import InputError, Place
@@ -17,8 +19,9 @@ from phasewright_gui.widgets.layouts import column
 
 
 class ControlPage(Page):
-    def build(self) -> None:
+    def build_rest(self) -> Iterator[None]:
         self.inspector = self.form = ControlForm(self)
+        yield
         self.buffer = BufferView()
         self.buffer.moved.connect(self._move_threshold)
         panes = {

@@ -5,12 +5,13 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QMouseEvent, QWheelEvent
 
-from phasewright.pictures.figure import Figure, Marker
+from phasewright.pictures.figure import Figure
 from phasewright.pictures.scales import extent, has_whole_x, has_whole_y, to_view
 from phasewright_gui.base import theme
 from phasewright_gui.views.plots.axes import PlainAxis
 from phasewright_gui.views.plots.colour_bar import ColourBar
 from phasewright_gui.views.plots.heat import heat_image
+from phasewright_gui.views.plots.markers import MarkerItems
 from phasewright_gui.views.plots.marks import Mark, series_colour
 from phasewright_gui.views.plots.readout import reading_at
 
@@ -19,27 +20,37 @@ def _scales(figure: Figure) -> object:
     return figure.x.title, figure.x.log, figure.y.title, figure.y.log
 
 
-class PlotCanvas(pg.PlotWidget):
-    """Drag pans, the wheel zooms, a double click shows everything, and a crosshair reads values."""
+class PlotCanvas(pg.GraphicsView):
+    """Drag pans, the wheel zooms, a double click shows everything, and a crosshair reads values.
+
+    It lays out its own axes, as pyqtgraph's PlotItem spends most of its building on menus that never show.
+    """
 
     def __init__(self, compact: bool) -> None:
-        self._axes = {side: PlainAxis(side) for side in ("bottom", "left")}
         self.figure: Figure | None = None
-        super().__init__(axisItems=self._axes, enableMenu=False)
+        super().__init__(background=theme.current().paper)
         self._compact = compact
-        self.box: pg.ViewBox = self.getPlotItem().getViewBox()
+        self.box = pg.ViewBox(enableMenu=False, enableMouse=not compact)
         self.box.disableAutoRange()
-        self.box.setMouseEnabled(not compact, not compact)
         self.box.sigRangeChangedManually.connect(self._hold_range)
-        self.getPlotItem().hideButtons()
-        self.getPlotItem().showGrid(x=True, y=True, alpha=1.0)
-        self.getPlotItem().layout.setContentsMargins(6, 8, 14, 4)
         # The grid belongs to the axes, and goes behind the curves.
         self.box.setZValue(1)
+        self._axes = {side: PlainAxis(side) for side in ("bottom", "left")}
+        self._grid = grid = self.centralLayout
+        grid.setContentsMargins(6, 8, 14, 4)
+        grid.setSpacing(0)
+        grid.addItem(self.box, 0, 1)
+        grid.setRowStretchFactor(0, 100)
+        grid.setColumnStretchFactor(1, 100)
+        for axis, cell in zip(self._axes.values(), ((1, 1), (0, 0)), strict=True):
+            axis.linkToView(self.box)
+            axis.setGrid(255)
+            grid.addItem(axis, *cell)
         self.setMinimumSize(120, 70)
         self.colour_bar: ColourBar | None = None
         self._zoomed = False
         self._marks: list[Mark] = []
+        self._markers: list[MarkerItems] = []
         self._extras: list[pg.GraphicsObject] = []
         self._crosshair = [pg.InfiniteLine(angle=angle) for angle in (90, 0)]
         self.readout = pg.TextItem()
@@ -52,7 +63,8 @@ class PlotCanvas(pg.PlotWidget):
         if self.figure is None or _scales(self.figure) != _scales(figure):
             self._zoomed = False
         self.figure = figure
-        self.setBackground(theme.current().paper)
+        if self.backgroundBrush().color().name() != theme.current().paper:
+            self.setBackground(theme.current().paper)
         self._axes["bottom"].describe(figure.x, titled=not self._compact, whole=has_whole_x(figure))
         self._axes["left"].describe(figure.y, titled=not self._compact, whole=has_whole_y(figure))
         self._show_colour_bar(figure)
@@ -64,7 +76,7 @@ class PlotCanvas(pg.PlotWidget):
             self.box.setRange(xRange=across, yRange=up, padding=0)
         while len(self._marks) > len(figure.series):
             self._marks.pop().remove()
-        self._marks += [Mark(self.box) for _ in figure.series[len(self._marks) :]]
+        self._marks += [Mark(self.box, at) for at in range(len(self._marks), len(figure.series))]
         for position, (mark, series) in enumerate(zip(self._marks, figure.series, strict=True)):
             mark.show(series, series_colour(series, position), figure.x, figure.y, up)
         self._draw_extras(figure, across, up)
@@ -81,7 +93,7 @@ class PlotCanvas(pg.PlotWidget):
         if figure.heat:
             if self.colour_bar is None:
                 self.colour_bar = ColourBar()
-                self.getPlotItem().layout.addItem(self.colour_bar, 2, 3)
+                self._grid.addItem(self.colour_bar, 0, 2)
             self.colour_bar.show_scale(figure.heat, titled=not self._compact)
         elif self.colour_bar:
             self.colour_bar.hide()
@@ -101,37 +113,11 @@ class PlotCanvas(pg.PlotWidget):
                 bars = pg.BarGraphItem(x0=ends[:, 0], x1=ends[:, 1], pen=(0, 0, 0, 0), brush=brush, **reach)
                 bars.setZValue(-10)
                 self._extras.append(bars)
-        for index, marker in enumerate(figure.markers):
-            self._extras += self._marker_items(marker, index, figure, across, up)
         for item in self._extras:
             self.box.addItem(item, ignoreBounds=True)
-
-    def _marker_items(
-        self, marker: Marker, index: int, figure: Figure, across: tuple[float, float], up: tuple[float, float]
-    ) -> list[pg.GraphicsObject]:
-        colours = theme.current()
-        # Labels of neighbouring vertical lines step down, so that they do not collide.
-        earlier = sum(other.y is None for other in figure.markers[:index])
-        step = (up[1] - up[0]) * 0.13 * (earlier % 4)
-        # They start from the foot where a starred point's label may be in the way.
-        starred = any(other.x is not None and other.y is not None for other in figure.markers)
-        top = up[0] + step if starred else up[1] - step
-        x = across[1] if marker.x is None else float(to_view(marker.x, figure.x))
-        y = top if marker.y is None else float(to_view(marker.y, figure.y))
-        if not np.isfinite(x + y):
-            return []
-        if marker.x is None or marker.y is None:
-            pen = pg.mkPen(colours.muted, style=Qt.PenStyle.DashLine)
-            shape = pg.InfiniteLine((x, y), angle=0 if marker.x is None else 90, pen=pen)
-        else:
-            shape = pg.ScatterPlotItem(
-                [x], [y], symbol="star", size=17, brush=colours.warning, pen=colours.paper
-            )
-        anchor = (1.05 if x > 0.3 * across[0] + 0.7 * across[1] else -0.05, 0 if y > sum(up) / 2 else 1)
-        text = pg.TextItem(marker.label, colours.text, anchor=anchor, fill=theme.faded(colours.paper, 0.667))
-        text.setPos(x, y)
-        shape.setZValue(20)
-        return [text, shape] if marker.label else [shape]
+        self._markers += [MarkerItems(self.box) for _ in figure.markers[len(self._markers) :]]
+        for index, items in enumerate(self._markers):
+            items.show(figure, index, across, up)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)

@@ -1,10 +1,12 @@
 """How a series is drawn, in the plot and in its legend."""
 
+from typing import TypeVar, cast
+
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPainterPath, QPen
-from PySide6.QtWidgets import QGraphicsPathItem
+from PySide6.QtWidgets import QGraphicsItem, QGraphicsPathItem
 
 from phasewright.numerics import Floats
 from phasewright.pictures.figure import Axis, Series
@@ -14,6 +16,11 @@ from phasewright_gui.base import theme
 _DASHES = {"dashed": Qt.PenStyle.DashLine, "dotted": Qt.PenStyle.DotLine, "dash-dot": Qt.PenStyle.DashDotLine}
 SYMBOLS = {"points": "o", "line+points": "o", "crosses": "x"}
 _MANY_POINTS = 1500
+# The view box puts heat maps and bands at a height of 2.
+_ABOVE_GROUND = 3
+_ROLES = ("area", "curve", "errors", "symbols")
+"""From the back to the front."""
+Made = TypeVar("Made", bound=QGraphicsItem)
 
 
 def series_colour(series: Series, position: int) -> QColor:
@@ -52,15 +59,17 @@ def outline(series: Series, x_axis: Axis, y_axis: Axis, floor: float) -> tuple[F
 class Mark:
     """The plot items of one series. They are kept from one figure to the next, which is much quicker."""
 
-    def __init__(self, box: pg.ViewBox) -> None:
-        self._box = box
-        self._curve = pg.PlotCurveItem()
-        self._symbols = pg.ScatterPlotItem()
-        self._errors = pg.PlotCurveItem()
-        self._area = QGraphicsPathItem()
-        self._area.setPen(QPen(Qt.PenStyle.NoPen))
-        for item in (self._area, self._curve, self._errors, self._symbols):
-            self._box.addItem(item, ignoreBounds=True)
+    def __init__(self, box: pg.ViewBox, position: int) -> None:
+        self._box, self._height = box, _ABOVE_GROUND + position / 1000
+        self._items: dict[str, QGraphicsItem] = {}
+
+    def _item(self, role: str, kind: type[Made]) -> Made:
+        """Each is made when a series first needs it."""
+        if role not in self._items:
+            self._items[role] = kind()
+            self._items[role].setZValue(self._height + _ROLES.index(role) / 10_000)
+            self._box.addItem(self._items[role], ignoreBounds=True)
+        return cast(Made, self._items[role])
 
     def show(
         self, series: Series, colour: QColor, x_axis: Axis, y_axis: Axis, up: tuple[float, float]
@@ -69,11 +78,21 @@ class Mark:
         floor, path = min(up) - 1 if y_axis.log else 0.0, QPainterPath()
         for shape in areas(series, x_axis, y_axis, up):
             path.addPath(pg.arrayToQPath(*shape.T.copy()))
-        self._area.setPath(path)
-        self._area.setBrush(theme.faded(colour, 0.588 if series.style in ("across", "bars") else 0.25))
+        wanted = {
+            "area": not path.isEmpty(),
+            "symbols": series.style in SYMBOLS,
+            "errors": series.error is not None,
+        }
+        for role, item in self._items.items():
+            item.setVisible(wanted.get(role, True))
+        if wanted["area"]:
+            area = self._item("area", QGraphicsPathItem)
+            area.setPen(QPen(Qt.PenStyle.NoPen))
+            area.setPath(path)
+            area.setBrush(theme.faded(colour, 0.588 if series.style in ("across", "bars") else 0.25))
         x, y = outline(series, x_axis, y_axis, floor)
         filled = series.filled or series.style == "bars"
-        self._curve.setData(
+        self._item("curve", pg.PlotCurveItem).setData(
             x,
             y,
             pen=series_pen(series, colour),
@@ -82,23 +101,21 @@ class Mark:
             fillLevel=floor if filled else None,
             brush=theme.faded(colour, 0.588 if series.style == "bars" else 0.216) if filled else None,
         )
-        self._symbols.setVisible(series.style in SYMBOLS)
         if series.style in SYMBOLS:
             placed = np.isfinite(x) & np.isfinite(y)
             size = 9 if series.style == "crosses" else 6 if len(x) <= 80 else 3.5
-            self._symbols.setData(
+            self._item("symbols", pg.ScatterPlotItem).setData(
                 x[placed], y[placed], symbol=SYMBOLS[series.style], size=size, pen=None, brush=colour
             )
-        self._errors.setVisible(series.error is not None)
         if series.error is not None:
             ends = to_view(np.ravel((series.y - series.error, series.y + series.error), order="F"), y_axis)
             middles = np.repeat(to_view(series.x, x_axis), 2)
             placed = np.isfinite(middles) & np.repeat(np.isfinite(series.y + series.error), 2)
             pen = pg.mkPen(colour, width=1.5)
-            self._errors.setData(
+            self._item("errors", pg.PlotCurveItem).setData(
                 middles[placed], np.nan_to_num(ends[placed], nan=floor), connect="pairs", pen=pen
             )
 
     def remove(self) -> None:
-        for item in (self._area, self._curve, self._errors, self._symbols):
+        for item in self._items.values():
             self._box.removeItem(item)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QComboBox, QFrame, QSizePolicy, QStackedLayout
@@ -44,9 +44,6 @@ class FigureView(QFrame):
         self._flipped: set[tuple[str, str]] = set()
         self._wanted = ""
         self._compact = compact
-        self.canvas = PlotCanvas(compact)
-        self.canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        self.canvas.customContextMenuRequested.connect(self._show_menu)
         self.legend = Legend()
         self.empty_label = label(empty, "muted", wrap=True)
         self.empty_label.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -67,11 +64,19 @@ class FigureView(QFrame):
         self.header.setContentsMargins(*((0, 0, 0, 0) if compact else (8, 3, 3, 1)))
         self.setLayout(column(self.header, self.legend, (self._stack, 1), spacing=0))
         self._stack.addWidget(self.empty_label)
-        self._stack.addWidget(self.canvas)
         for part in (self._title, self.pin_button, self.export_button):
             part.setVisible(not compact)
         theme.notifier.changed.connect(self._draw)
         self.show_figures([])
+
+    @cached_property
+    def canvas(self) -> PlotCanvas:
+        """Made for the first figure, so that a page's unseen plots cost little."""
+        canvas = PlotCanvas(self._compact)
+        canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        canvas.customContextMenuRequested.connect(self._show_menu)
+        self._stack.addWidget(canvas)
+        return canvas
 
     def show_figure(self, figure: Figure | None) -> None:
         self.show_figures([figure] if figure else [])
@@ -114,13 +119,13 @@ class FigureView(QFrame):
     def _draw(self) -> None:
         figure = self.picture()
         self._title.setText(figure.title if figure and len(self._figures) == 1 else "")
-        self.canvas.setAccessibleName(f"Plot: {figure.title}" if figure else "Plot")
         self.legend.describe(None if self._compact else figure)
         self.export_button.setEnabled(figure is not None)
         self.pin_button.setEnabled(figure is not None and figure.heat is None)
         self.pin_button.setChecked(figure is not None and _pin_key(figure) in self._pinned)
         self._stack.setCurrentWidget(self.canvas if figure else self.empty_label)
         if figure:
+            self.canvas.setAccessibleName(f"Plot: {figure.title}")
             self.canvas.draw(figure)
 
     def _pin(self) -> None:

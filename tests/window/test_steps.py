@@ -1,0 +1,136 @@
+"""Pages are built in steps, and the user may do anything between two of them."""
+
+import threading
+
+import pytest
+from PySide6.QtCore import QEvent, QTimer
+from PySide6.QtWidgets import QApplication
+
+from driving import click_tab, settle, wait_until
+from phasewright import load_project, solve
+from phasewright.specs.project import Project
+from phasewright_gui.base import jobs
+from phasewright_gui.shell.registry import all_views, imported, pages_of, panels_of
+from phasewright_gui.shell.rehearsal import rehearsal
+from phasewright_gui.state.document import Item
+from phasewright_resources import EXAMPLES
+
+
+def opened_for(window, example, count):
+    """Open an example, and take so many steps. Says whether any is left."""
+    project = load_project(EXAMPLES / f"{example}.phw")
+    model = next(iter(project.models.values()))
+    for view in (*pages_of(model), *panels_of(model)):
+        imported(view.path)
+    window.workspace.document.reset(project, None)
+    return all(window.view._steps._take_step() for _ in range(count))
+
+
+def measures_shown(window):
+    return {row[0]: row[1] for row in window.view.panels.made.table.rows}
+
+
+def test_the_window_answers_between_the_parts_of_a_page(window):
+    seen = []
+
+    def look():
+        page, panel = window.view.pages.made, window.view.panels.made
+        seen.append(tuple(bool(part and part.isVisible()) for part in (page, page and page.inspector, panel)))
+
+    opened_for(window, "first-queue", 0)
+    pulse = QTimer(window, interval=0, timeout=look)
+    pulse.start()
+    settle()
+    pulse.stop()
+    assert [sum(state) for state in dict.fromkeys(seen)] == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("count", range(0, 10, 2))
+def test_an_edit_half_way_shows_and_can_be_undone(window, count):
+    opened_for(window, "first-queue", count)
+    workspace = window.workspace
+    before = workspace.project
+    name, value = next(iter(before.parameters.items()))
+    workspace.put("Change", "parameters", name, value / 2)
+    settle()
+    result = solve(workspace.project)
+    assert workspace.project.parameters[name] == value / 2
+    assert measures_shown(window) == {own: result.rounded(own) for own in result.measures}
+    assert window.view.pages.made.result.measures == pytest.approx(result.measures)
+    workspace.document.history.undo()
+    assert workspace.project == before
+
+
+@pytest.mark.parametrize(
+    "example", ["first-queue", "resumed-repair", "network-with-classes", "admission-control"]
+)
+def test_another_project_may_come_after_any_step(window, example):
+    count = 0
+    while opened_for(window, example, count):
+        window.workspace.document.reset(Project(), None)
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        QApplication.processEvents()
+        assert window.start.isVisible()
+        count += 1
+    assert count > 5
+    settle()
+    assert window.view.pages.made.inspector.isVisible()
+    assert window.view.panels.made.table.rows
+
+
+def test_a_page_left_half_way_is_finished_on_return_as_the_model_then_stands(window):
+    opened_for(window, "first-queue", 2)
+    workspace, first = window.workspace, window.view
+    law = next(iter(workspace.project.distributions))
+    workspace.open("distributions", law)
+    name, value = next(iter(workspace.project.parameters.items()))
+    workspace.put("Change", "parameters", name, value / 2)
+    settle()
+    assert first.pages.made is None
+    assert window.view.item == Item("distributions", law) and window.view.pages.made.isVisible()
+    workspace.open(*first.item)
+    settle()
+    result = solve(workspace.project)
+    assert measures_shown(window) == {own: result.rounded(own) for own in result.measures}
+
+
+def test_a_tab_clicked_half_way_is_the_one_that_is_built(window):
+    opened_for(window, "first-queue", 1)
+    click_tab(window.view.panels.tabBar(), "Equations")
+    settle()
+    assert [view.title for view in window.view.panels.pages] == ["Equations"]
+    assert window.view.panels.made.isVisible() and window.view.pages.made.inspector.isVisible()
+
+
+def test_a_place_revealed_half_way_is_selected(window):
+    opened_for(window, "two-of-three", 1)
+    name, model = next(iter(window.workspace.project.models.items()))
+    window.workspace.reveal(("models", name, "states", 1))
+    assert list(window.view.pages.made.canvas.selection.nodes) == [model.states[1].name]
+
+
+def test_the_window_may_close_half_way(window):
+    opened_for(window, "resumed-repair", 2)
+    assert window.close()
+    settle()
+    assert not window.workspace.document.modified
+
+
+def test_deliveries_keep_their_order_when_they_are_spread_over_turns(qapp, monkeypatch):
+    monkeypatch.setattr(jobs, "_LONG_TURN", 1e-9)
+    heard = []
+
+    def post():
+        for number in range(5):
+            jobs.board.posted.emit(lambda number=number: heard.append((number, sum(range(9999)))[0]))
+
+    worker = threading.Thread(target=post)
+    worker.start()
+    worker.join()
+    wait_until(lambda: len(heard) == 5)
+    assert heard == list(range(5))
+
+
+def test_what_is_got_ready_ahead_exists(qapp):
+    assert all(callable(imported(view.path)) for view in all_views())
+    assert all(not widget.grab().isNull() for widget in rehearsal())
