@@ -115,7 +115,7 @@ def test_brief_probabilities_are_rounded_and_not_cut():
     assert list(map(brief_chance, notes)) == [
         "0",
         "1",
-        "1",
+        ".996",
         ".33",
         ".10",
         ".055",

@@ -1,14 +1,21 @@
 import json
 from collections import Counter
+from statistics import median
 
+import pytest
 from PySide6.QtCore import QEvent, QObject, QPointF
+from PySide6.QtGui import QEnterEvent
+from PySide6.QtWidgets import QApplication
 
 from driving import click, load, page, pick, settle, wait_until
 from phasewright.export.chain import diagram_of
 from phasewright.models.diagram.expanded import expand_diagram
 from phasewright.models.diagram.expanded_drawing import expanded_drawing
+from phasewright.pictures.lettering import node_text
 from phasewright.project.file import project_from_dict
+from phasewright_gui.views.canvas.view import DrawingView
 from phasewright_resources import EXAMPLES
+from random_diagrams import random_diagram, two_rows
 
 
 def laws(**phases):
@@ -110,3 +117,48 @@ def test_two_long_rows_with_phases_are_folded():
     drawing = expanded_drawing(expand_diagram(diagram, scope), diagram, scope.project)
     across, down = zip(*(node.position for node in drawing.nodes), strict=True)
     assert 0.5 < (max(down) - min(down)) / (max(across) - min(across)) < 2
+
+
+@pytest.mark.parametrize("size", [(1280, 720), (960, 540)])
+def test_every_pane_opens_on_states_and_labels_that_can_be_read(window, size):
+    window.resize(*size)
+    names = "standby-power", "two-of-three", "network-four-stations", "network-with-classes"
+    examples = [json.loads((EXAMPLES / f"{name}.phw").read_text()) for name in names]
+    for content in (*examples, two_rows(6), *map(random_diagram, range(6))):
+        load(window, content)
+        settle(0.08)
+        for view in page(window).findChildren(DrawingView):
+            view.repaint()
+            seen = [view.scene.drawing.nodes[number] for number in view.scene.nodes_in(view.visible_area)]
+            texts = [
+                node_text(n.label, n.brief, ".055", n.size, n.shape, round(11 / view.zoom)) for n in seen
+            ]
+            assert min(font or small for _, font, _, small in texts) * view.zoom >= 7.5
+            assert median(view.scene.router.fonts.values()) * view.zoom >= 7.5
+
+
+def test_a_slider_step_lays_nothing_out_again(window):
+    load(window, json.loads((EXAMPLES / "standby-power.phw").read_text()))
+    settle(0.1)
+    views = page(window).canvas, page(window).expanded.canvas
+    before = [(view.scene, view.scene.router.labels) for view in views]
+    chances = views[1].picture().nodes
+    slider = window.parameters.rows["battery_time"].slider
+    slider.setValue(slider.value() + 5)
+    settle(0.1)
+    assert views[1].shown.bundled
+    assert views[1].picture().nodes != chances
+    assert all(
+        v.scene is scene and v.scene.router.labels is own
+        for v, (scene, own) in zip(views, before, strict=True)
+    )
+
+
+def test_a_low_pane_shows_its_buttons_only_under_the_pointer(window):
+    canvas = open_ladder(window, 4)
+    assert canvas.controls.isVisible()
+    canvas.setMaximumHeight(150)
+    QApplication.sendEvent(canvas, QEvent(QEvent.Type.Leave))
+    assert not canvas.controls.isVisible()
+    QApplication.sendEvent(canvas, QEnterEvent(QPointF(), QPointF(), QPointF()))
+    assert canvas.controls.isVisible()

@@ -15,7 +15,7 @@ from phasewright.pictures.layout import layout
 from phasewright.specs.base import Number, Position
 from phasewright.specs.laws import MapSpec
 
-_SPACING = (220.0, 180.0)
+_SPACING, _SPACING_OF_PARALLELS = (220.0, 180.0), (340.0, 380.0)
 _STRONGEST = 2
 _MOST_LABELLED, _MOST_REORDERED = 20, 12
 _WIDER = 1.4
@@ -75,7 +75,9 @@ def positions(spec: MapSpec) -> list[Position]:
         angles = (turn * order.index(state) for state in range(size))
         return [(round(_WIDER * radius * math.sin(a)), round(-radius * math.cos(a))) for a in angles]
     edges = [(keys[move.source], keys[move.target]) for move in moves_of(spec)]
-    return list(layout(keys, edges, fixed, _SPACING).values())
+    strong = [move[:2] for move in strongest(moves_of(spec))]
+    spacing = _SPACING if size < 3 or len(set(strong)) == len(strong) else _SPACING_OF_PARALLELS
+    return list(layout(keys, edges, fixed, spacing).values())
 
 
 @lru_cache(maxsize=8)

@@ -86,8 +86,10 @@ class PlacedDrawing:
             self._sheet.text(x, y, text, size * self._scale, **style)
 
     def _arrows(self) -> None:
-        arrows, routes = self._drawing.arrows, self._routing.routes
-        colours = inks.arrow_colours(self._drawing, self._look.black_and_white)
+        every = inks.inked_arrows(self._drawing, self._routing, self._look.black_and_white)
+        if not every:
+            return
+        arrows, routes, colours = zip(*every, strict=True)
         self._shapes(
             [Path(route.curve, [Path.MOVETO, *[Path.CURVE4] * (len(route.curve) - 1)]) for route in routes],
             [inks.arrow_width(arrow) for arrow in arrows],
@@ -97,12 +99,10 @@ class PlacedDrawing:
             capstyle="butt",
         )
         self._shapes([Path([*r.head, r.head[0]], closed=True) for r in routes], [0.0], facecolors=colours)
-        every = zip(arrows, routes, colours, strict=True)
         labelled = [each for each in every if each[0].label and not each[0].faint]
-        if not self._drawing.groups:
-            width = partial(self._sheet.setter.width, size=LABEL_FONT)
-            backings = [_around(r.label, (width(a.label), r.label_size[1] - 3), 0) for a, r, _ in labelled]
-            self._shapes(backings, [0.0], facecolors="white", alpha=0.85)
+        width = partial(self._sheet.setter.width, size=LABEL_FONT)
+        backings = [_around(r.label, (width(a.label), r.label_size[1] - 3), 0) for a, r, _ in labelled]
+        self._shapes(backings, [0.0], facecolors="white", alpha=0.85)
         for arrow, route, colour in labelled:
             self._text(route.label, arrow.label, LABEL_FONT, color=colour if arrow.colour >= 0 else inks.TEXT)
 

@@ -35,7 +35,7 @@ def graphviz_text(drawing: Drawing, look: Look) -> str:
             f"  subgraph cluster_{number} {{ label={_quoted(group.label)}; style=rounded; "
             f'color="{inks.FRAME}"; {inside} }}'
         )
-    for arrow, colour in zip(drawing.arrows, inks.full_colours(drawing, look.black_and_white), strict=True):
+    for arrow, colour in zip(drawing.arrows, inks.arrow_colours(drawing, look.black_and_white), strict=True):
         style = ", style=dashed" * arrow.dashed + ", penwidth=2.5" * arrow.heavy
         for end, key in (("ltail", arrow.source), ("lhead", arrow.target)):
             style += f", {end}={clusters[key]}" if key in clusters and arrow.source != arrow.target else ""

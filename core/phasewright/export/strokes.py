@@ -7,6 +7,7 @@ from typing import NamedTuple
 from phasewright.pictures.drawing import Arrow, Caption, Drawing
 from phasewright.pictures.figure import Figure, Series
 from phasewright.pictures.palette import FAINT, colour
+from phasewright.pictures.routing import Route, Routing
 
 TEXT, RIM, FRAME, PANEL = "#000000", "#555555", "#bbbbbb", "#f6f6f6"
 _GREYS = ("#000000", "#777777", "#aaaaaa", "#444444")
@@ -69,12 +70,14 @@ def excluded_ink(black_and_white: bool) -> Stroke:
     return Stroke(_GREYS[1], None, "", 0.25, _HATCHES[1] if black_and_white else "")
 
 
+def inked_arrows(drawing: Drawing, routing: Routing, black_and_white: bool) -> list[tuple[Arrow, Route, str]]:
+    """Each arrow with its route and its colour, in the order to draw them: the faint ones first."""
+    every = list(zip(drawing.arrows, routing.routes, arrow_colours(drawing, black_and_white), strict=True))
+    faint = [(arrow, way, _tint(bytes.fromhex(ink[1:]), FAINT)) for arrow, way, ink in every if arrow.faint]
+    return faint + [own for own in every if not own[0].faint]
+
+
 def arrow_colours(drawing: Drawing, black_and_white: bool) -> list[str]:
-    inks = zip(drawing.arrows, full_colours(drawing, black_and_white), strict=True)
-    return [_tint(bytes.fromhex(ink[1:]), FAINT) if arrow.faint else ink for arrow, ink in inks]
-
-
-def full_colours(drawing: Drawing, black_and_white: bool) -> list[str]:
     """Without colour, labelled arrows are black, and bare ones have a grey for each event."""
     if not black_and_white:
         return [colour(arrow.colour) for arrow in drawing.arrows]

@@ -18,7 +18,16 @@ _GREEK = (
 _MATHS = {chr(ord("α") + number): name for number, name in enumerate(_GREEK.split()) if name != "o"}
 _MATHS |= {letter.upper(): _MATHS[letter].removeprefix("var").title() for letter in "γδθλξπσυφψω"}
 _MATHS |= {"µ": "mu", "×": "times", "∞": "infty", "≤": "le", "≥": "ge", "≠": "ne", "≈": "approx", "±": "pm"}
-_MATHS |= {"→": "to", "←": "gets", "·": "cdot", "\\": "backslash", "{": "{", "}": "}", "~": "sim"}
+_MATHS |= {
+    "→": "to",
+    "←": "gets",
+    "·": "cdot",
+    "●": "bullet",
+    "\\": "backslash",
+    "{": "{",
+    "}": "}",
+    "~": "sim",
+}
 _COMMANDS = {letter: f"$\\{name}$" for letter, name in _MATHS.items()}
 _COMMANDS |= {letter: f"\\{letter}" for letter in "#$%&_"} | {letter: f"${letter}$" for letter in "<>|"}
 # Bare, these would join a neighbour as a ligature, or end an optional argument.
@@ -62,8 +71,8 @@ def tikz_picture(drawing: Drawing, look: Look) -> Exported:
     body += [writer.node(node, names[node.key]) for node in drawing.nodes]
     # Arrows between frames, and within a matrix, keep to lanes that TikZ would not find from the nodes.
     in_lanes = any(key not in names for arrow in drawing.arrows for key in (arrow.source, arrow.target))
-    colours = inks.arrow_colours(drawing, look.black_and_white)
-    for arrow, way, colour in zip(drawing.arrows, routing.routes, colours, strict=True):
+    labels = []
+    for arrow, way, colour in inks.inked_arrows(drawing, routing, look.black_and_white):
         ink = writer.colour(colour)
         style = f"arrow, {ink}" + ", dashed" * arrow.dashed + ", heavy" * arrow.heavy
         points = list(map(writer.at, way.curve))
@@ -77,7 +86,8 @@ def tikz_picture(drawing: Drawing, look: Look) -> Exported:
         else:
             body.append(rf"\draw[{style}] {line};")
         if arrow.label and not arrow.faint:
-            body.append(writer.caption(arrow.label, way.label, ink))
+            labels.append(writer.caption(arrow.label, way.label, f"{ink}, backed"))
+    body += labels
     letters = set("".join(body))
     body = [*_missing_commands(letters), *body]
     text = "\n".join([*writer.opening(), *(f"  {line}" for line in body), "\\end{tikzpicture}\n"])
@@ -143,6 +153,7 @@ class _Writer:
             f"  every node/.style={{align=center, inner sep=0pt, font={family}{self.font(NODE_FONT)}}},",
             f"  state/.style={{draw, line width={self.length(1.2)}}},",
             f"  arrow/.style={{-latex, shorten >={self.length(1)}, line width={self.length(1.3)}}},",
+            "  backed/.style={fill=white, fill opacity=0.85, text opacity=1},",
             "  lane/.style={-, shorten >=0pt},",
             f"  dashed/.style={{dash pattern=on {self.length(3)} off {self.length(2)}}},",
             f"  heavy/.style={{line width={self.length(2.6)}}},",

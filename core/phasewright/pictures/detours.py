@@ -8,7 +8,7 @@ from phasewright.pictures.geometry import Points, crossed, distances, pierced
 
 _SIDES = np.array([1, 1j, -1, -1j])
 _MARGIN, _LANE, _CLEARANCE = 26.0, 27.0, 4.0
-_MOST_LOOPS = 8
+_MOST_LOOPS, _MOST_LEGS = 8, 24
 # Costs, as lengths.
 _THROUGH, _OVER_A_LANE, _CROSSING, _BEND, _SHARED_SIDE = 1e4, 70.0, 160.0, 30.0, 300.0
 
@@ -20,7 +20,7 @@ class Detours:
         self._centres, self._halves, self._radii = centres, halves, radii
         self._margins = np.full((len(centres), 4), _MARGIN)
         self._ports = np.zeros((len(centres), 4), dtype=int)
-        self._boxes = len(centres)
+        self._boxes, self._legs = len(centres), np.zeros((0, 2), dtype=complex)
         self.passed: list[complex] = []
         """Points along the detours so far."""
 
@@ -50,13 +50,14 @@ class Detours:
             + pierced(*ends, centres, halves + _CLEARANCE)
             @ np.where(boxes < self._boxes, _THROUGH, 2 * _CROSSING)
             + _OVER_A_LANE * pierced(*ends, *lanes).sum(axis=1)
-            + _CROSSING * crossed(*ends, *lines.T).sum(axis=1)
+            + _CROSSING * crossed(*ends, *np.vstack((lines, self._legs[-_MOST_LEGS:])).T).sum(axis=1)
         )
         leaving, entering = (self._tolls(doors, lines) for doors in (outs, ins))
         path = _cheapest(costs + costs.T, leaving, entering)
         self._ports[source, path[0]] += 1
         self._ports[target, path[-1] - 4] += 1
         way = np.array([starts[path[0]], *points[path], tips[path[-1] - 4]])
+        self._legs = np.vstack((self._legs, np.column_stack((way[:-1], way[1:]))))
         self._widen(boxes, points[path])
         curve = rounded(way.tolist(), head)
         self.passed += curve.samples(20)

@@ -59,7 +59,7 @@ class Labeller:
         for shrunk, size in enumerate(sorted({font, (font + LABEL_FONT) // 2, LABEL_FONT}, reverse=True)):
             extent = _extent(text, size)
             for centre, toll in _candidates(curve, extent, _ALONG[:5] if hasty else _ALONG):
-                if (toll := toll + _SHRUNK * shrunk) >= least:
+                if (toll := toll + _SHRUNK * shrunk**2) >= least:
                     break
                 cost = toll + self._cost(box_around(centre, *extent), number, least - toll)
                 if cost < least:

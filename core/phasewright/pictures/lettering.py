@@ -18,7 +18,7 @@ _BRIEF_FROM = 17
 
 # In ems, for a wide sans-serif face. A narrower one only leaves more room.
 _WIDTHS = {**dict.fromkeys("ijl.,:;'|! ", 0.32), **dict.fromkeys("ftrI()[]-/", 0.4)}
-_WIDTHS |= dict.fromkeys("mwMW%@…", 0.96) | dict.fromkeys("×+=<>−*", 0.84)
+_WIDTHS |= dict.fromkeys("mwMW%@…", 0.96) | dict.fromkeys("×+=<>−*●", 0.84)
 
 
 def _letter_width(letter: str) -> float:
@@ -49,7 +49,7 @@ def brief_chance(note: str) -> str:
     except ValueError:
         return note
     if not chance or chance >= 0.995:
-        return f"{chance:.2g}"
+        return note.removeprefix("0") or "0"
     if chance >= 0.000995:
         return f"{chance:.{2 + (chance < 0.0995) + (chance < 0.00995)}f}"[1:]
     return f"{chance:.0e}".replace("e-0", "e-")

@@ -5,7 +5,7 @@ from phasewright.specs.project import Project
 _ON_LIGHT = ("#0072b2", "#d55e00", "#009e73", "#b8538d", "#b98100", "#3a9bd5", "#6f4e9c", "#7a7a00")
 _ON_DARK = ("#56b4e9", "#f28e4a", "#2fc79b", "#e293be", "#e6b422", "#9fd4f3", "#b39ddb", "#d6d65a")
 PALETTE_SIZE = len(_ON_LIGHT)
-FAINT = 0.25
+FAINT = 0.2
 """The strength of a faint arrow's colour."""
 
 

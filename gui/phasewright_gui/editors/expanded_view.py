@@ -31,6 +31,7 @@ from phasewright_gui.widgets.panes import Caption, pane_header
 from phasewright_gui.widgets.text import label, sentence
 
 _MOST_SOLVED_AGAIN = 20_000
+_LEAST_EXPLAINED = 290
 _LINES = "dashed: phase move · solid: firing"
 _BUNDLES = "click a state for its arrows"
 _LABELS = (
@@ -79,6 +80,7 @@ class ExpandedView(Page):
         self.canvas.group_clicked.connect(self._pick_group)
         self.canvas.menu_requested.connect(self._fill_menu)
         self._resized = QTimer(self, singleShot=True, interval=60)
+        self._resized.timeout.connect(self._explain)
         self._resized.timeout.connect(self._refold)
         self.canvas.installEventFilter(self)
 
@@ -86,6 +88,10 @@ class ExpandedView(Page):
         if event.type() == QEvent.Type.Resize:
             self._resized.start()
         return False
+
+    def _explain(self) -> None:
+        """A low pane leaves the notation to the legend's tooltip."""
+        self.brackets.setVisible(bool(self.brackets.full_text) and self.height() >= _LEAST_EXPLAINED)
 
     def highlight(self, drawn: Selection) -> None:
         if drawn != self._drawn:
@@ -149,8 +155,8 @@ class ExpandedView(Page):
 
     def _show_built(self, built: _Built) -> None:
         self._arranged_for, self._quiet = built.arrangement, True
-        self.brackets.set_text(notation := built.picture.notation)
-        self.brackets.setVisible(bool(notation))
+        self.brackets.set_text(built.picture.notation)
+        self._explain()
         self.canvas.show_picture(built.picture)
         self._quiet = False
         self.canvas.set_shading(built.shading)
@@ -168,7 +174,8 @@ class ExpandedView(Page):
         self.canvas.placeholder = f"There is no expanded diagram yet.\n{sentence(error.cause)}"
         self.canvas.show_picture(None)
         self._quiet = False
-        self.brackets.hide()
+        self.brackets.set_text("")
+        self._explain()
         self.legend.set_text("")
 
     def _name_of(self, key: scene.Item | None) -> str | None:

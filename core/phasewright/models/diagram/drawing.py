@@ -72,7 +72,7 @@ def node_label(name: str) -> str:
     return shortened(" ".join(name.split()), _LONGEST_NAME)
 
 
-def _wrapped(label: str) -> str:
+def wrapped(label: str) -> str:
     """A long name takes two lines, broken at the space nearest its middle."""
     spaces = [index for index, letter in enumerate(label) if letter == " "]
     if len(label) <= _LONGEST_LINE or not spaces:
@@ -82,7 +82,7 @@ def _wrapped(label: str) -> str:
 
 
 def _node(name: str, state: State | None, position: Position, initial: bool) -> Node:
-    label = _wrapped(node_label(name))
+    label = wrapped(node_label(name))
     if state is None:
         return Node(name, f"{label}?", position, node_size(f"{label}?"), "box", tooltip="No such state")
     values = ", ".join(f"{key} = {value}" for key, value in state.values.items())
@@ -147,7 +147,7 @@ def _is_sane(position: Position | None) -> bool:
 
 def _spacing(diagram: Diagram) -> tuple[float, float]:
     widest = max(
-        (node_size(_wrapped(node_label(state.name)))[0] for state in diagram.states), default=NODE_HEIGHT
+        (node_size(wrapped(node_label(state.name)))[0] for state in diagram.states), default=NODE_HEIGHT
     )
     events = {arrow.event[:_LONGEST_NAME] for arrow in diagram.transitions}
     label = max((text_size(f"2 × {event}", LABEL_FONT)[0] for event in events), default=0.0)

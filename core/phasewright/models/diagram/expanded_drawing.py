@@ -12,7 +12,7 @@ import numpy as np
 
 from phasewright.chains.expansion import Expanded, Steps
 from phasewright.errors import InputError
-from phasewright.models.diagram.drawing import ProbabilityShading, clock_label, node_label, positions
+from phasewright.models.diagram.drawing import ProbabilityShading, clock_label, node_label, positions, wrapped
 from phasewright.models.diagram.expanded_drawing_groups import WIDEST_NOTE, Cell, GroupLayout
 from phasewright.models.diagram.expanded_drawing_places import (
     Plan,
@@ -283,11 +283,11 @@ class ExpandedPicture:
         first, last = expanded.offsets[state : state + 2].tolist()
         start = opened.get(name, 0 if expanded.size <= MOST_OPEN else None)
         if last - first == 1:
-            node = self._node(Span(state, first, last, "plain"), title, f"({name})")
-            size = node_size(node.label)
+            node = self._node(Span(state, first, last, "plain"), wrapped(title), f"({name})")
+            size = node_size(node.label, "0")
             return Cell([replace(node, size=size, shape="round")], size, False)
         if start is None:
-            label = f"{title}\n{counted(last - first, 'state')}"
+            label = f"{wrapped(title)}\n{counted(last - first, 'state')}"
             node = self._node(Span(state, first, last, "closed"), label, f"{name}\nDouble-click to open")
             return Cell([node], node.size, False)
         shown = last - first if expanded.size <= MOST_OPEN else PAGE

@@ -168,7 +168,10 @@ class Painter:
         if arrow.faint and not extra:
             ink = faded(ink, FAINT)
         width = (3.0 if arrow.heavy else 1.2 if arrow.dashed else 1.6) + extra
-        self.qt.strokePath(_path(curve), self.pen(ink, width, dashed=arrow.dashed))
+        pen = self.pen(ink, width, dashed=arrow.dashed)
+        if width * self.scale * self.qt.device().devicePixelRatio() > 1:
+            pen.setWidthF(width)
+        self.qt.strokePath(_path(curve), pen)
         self.use(Qt.PenStyle.NoPen, ink)
         self.qt.drawConvexPolygon(QPolygonF([point(corner) for corner in curve.head]))
 

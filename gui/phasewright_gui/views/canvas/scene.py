@@ -10,7 +10,8 @@ from phasewright.numerics import Integers
 from phasewright.pictures.curves import Curve, outline
 from phasewright.pictures.drawing import Drawing, Node
 from phasewright.pictures.geometry import Points
-from phasewright.pictures.routing import EVERYDAY, MAX_DETOUR, Router
+from phasewright.pictures.routing import Router
+from phasewright.pictures.ways import EVERYDAY, MAX_DETOUR
 
 Item = str | int
 """A node's key, or an arrow's index in the drawing."""

@@ -23,7 +23,7 @@ from PySide6.QtWidgets import QApplication, QMenu, QToolTip
 
 from phasewright.pictures.drawing import Drawing, Shading, shaded
 from phasewright_gui.base import theme
-from phasewright_gui.views.canvas.controls import Controls
+from phasewright_gui.views.canvas.controls import LOW_PANE, Controls
 from phasewright_gui.views.canvas.gestures import Gesture, Pan, edge_push
 from phasewright_gui.views.canvas.painting import (
     CURVES_ABOVE,
@@ -220,6 +220,8 @@ class DrawingView(Viewport):
             super()._refit()
 
     def _covering(self) -> QRectF:
+        if self.height() < LOW_PANE:
+            return QRectF()
         corner = QRectF(self.controls.geometry())
         under = self.transform.inverted()[0].mapRect(corner)
         frames = (QRectF(*group.frame) for group in self.scene.drawing.groups)
@@ -392,7 +394,6 @@ class DrawingView(Viewport):
             super().keyPressEvent(event)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.controls.move(self.rect().bottomRight() - self.controls.rect().bottomRight() - QPoint(12, 12))
         super().resizeEvent(event)
         self._redraw()
 

@@ -24,7 +24,7 @@ _BAR_STYLE = """
 class Viewport(QWidget):
     """Contents are first shown whole, unless that takes a zoom below `least_whole`.
 
-    They are then shown with `home` in view, at `readable`, or smaller if their height or width then fits.
+    They are then shown about `home`, at a zoom from that to `readable`: one that fits a side, if any does.
     """
 
     readable = 0.7
@@ -124,8 +124,9 @@ class Viewport(QWidget):
             return
         zoom = 1.0 if self._contents.isEmpty() else self._zoom_to_fit()
         if self._fitting == "readable" and zoom < self.least_whole:
-            one_way = max(self._zooms_to_fit())
-            zoom = one_way if self.least_whole <= one_way < self.readable else self.readable
+            across, down = self._zooms_to_fit()
+            partly = min(1.2 * self.least_whole, down if down >= self.least_whole else self.readable)
+            zoom = min(across if across >= self.least_whole else partly, self.readable)
         offset = self._offset_for(self._contents, zoom)
         if not self._home.isNull():
             # As near the middle as leaves no margin bare.
