@@ -224,7 +224,9 @@ def test_a_lone_clock_of_many_phases_is_written_by_its_phase():
     model, scope = made(QUEUE)
     six = replace(scope.project.distributions["arrival"], phases=6)
     project = replace(scope.project, distributions={**scope.project.distributions, "arrival": six})
-    picture = expanded_drawing(solved(project, model).detail.expanded, model, project)
+    picture = ExpandedPicture(
+        solved(project, model).detail.expanded, model, project, {}, bundled=False
+    ).drawing
     briefs = {node.label: node.brief for node in picture.nodes}
     assert briefs["a3 s2"] == "a3 s2"
     assert len(set(briefs.values())) == 18
@@ -240,3 +242,32 @@ def test_a_large_expansion_is_closed_and_opens_a_page_at_a_time():
         assert [span.role for span in picture.spans.values() if span.state == 50] == roles
         notes = [float(note) for _, note in picture.shading(detail.probabilities).values()]
         assert sum(notes) == pytest.approx(1, abs=2e-3)
+
+
+def drawn_queue(*arrows):
+    project, diagram = Project(), Diagram()
+    for x in (0, 160, 320, 480):
+        diagram = following(diagram, editing.with_new_state(diagram, (x, 0)))
+    for source, target, *event in ("01", "12", "21", "10", "22", *arrows):
+        project, after = with_new_arrow(project, diagram, source, target, *event)
+        diagram = following(diagram, after)
+    return project, diagram
+
+
+def test_a_state_that_nothing_leads_to_leaves_the_loss_alone():
+    project, diagram = drawn_queue()
+    result = solved(project, diagram)
+    assert result.measures["loss"] == pytest.approx(0.64 / 2.44)
+    stray = replace(diagram, measures={"top": "prob(n == 3)"})
+    assert "holds in no state that is reached" in solved(project, stray).warnings[0]
+
+
+def test_a_queue_that_is_drawn_on_past_its_self_loop_says_so():
+    warnings = " ".join(solved(*drawn_queue("23", "32")).warnings)
+    assert "'loss' counts 'arrival' only in states that have no arrow for it" in warnings
+    assert "'arrival' fires twice as often in '2'" in warnings
+
+
+def test_the_throughput_keeps_its_event_when_another_has_more_arrows():
+    _, diagram = drawn_queue(("2", "1", "leave"), ("2", "0", "leave"), ("1", "0", "leave"))
+    assert diagram.measures["throughput"] == "rate(service)"

@@ -7,69 +7,19 @@ from PySide6.QtWidgets import QComboBox, QTabBar
 
 import phasewright as pw
 from driving import choose, click, find, load, menu, open_item, panel, settle, type_into
-from field_walk import changes, inputs, shown, type_in_cell, usable
+from field_walk import QUESTIONS, changes, inputs, is_view, only_jobs, shown, type_in_cell, usable
 from kind_samples import TEMPLATES, sample
 from link_samples import bursty_packets, write_packets
 from phasewright.models.diagram.spec import Diagram
 from phasewright.models.registry import KINDS as MODEL_KINDS
 from phasewright.project.file import project_from_json, project_to_json
 from phasewright.specs.laws import KINDS
-from phasewright_gui.base.jobs import Job
 from phasewright_gui.editors.laws.converting import with_kind
 from phasewright_gui.editors.schedule_dialog import ScheduleDialog
 from phasewright_gui.views.canvas.scene import Selection
 from phasewright_resources import EXAMPLES
 
-VIEW = {
-    "Plot": "which plot shows",
-    "Pin these curves, to compare with after a change": "keeps old curves in sight",
-    "Compare with exponential": "adds a column and curves",
-    "Uncertainty from the data": "adds intervals and bands",
-    "Measure shown": "which rows show",
-    "Measures to compare": "which rows show",
-    "Measure": "whose sensitivities show",
-    "Equations of": "which equations show",
-    "State": "which equations show",
-    "Form": "how equations are written",
-    "Class": "which class is edited",
-    "Part": "which hump is edited",
-    "Size whose rates show": "which matrix is edited",
-    "Event whose states are counted": "which column of state counts shows",
-    "Buffer of the check": "which column of the check shows",
-    "Bins": "of the plotted histogram",
-    "Log bins": "of the plotted histogram",
-    "Counting interval": "of a plot",
-    "Length of the run": "of a plotted sample path",
-    ("ArrivalsPage", "Trace"): "which trace is plotted over the process",
-    "at this rate": "how that trace is plotted",
-    "First axis": "which slice of the states is drawn",
-    "Second axis": "which slice of the states is drawn",
-    **dict.fromkeys(
-        (
-            "Plots",
-            "Show expanded",
-            "Show the expanded diagram",
-            "Show the routing matrix",
-            "Show every column of the plan",
-            "Show only this class's routes",
-            "Show the faint arrows",
-            "Put the tables above the picture",
-            "Put one diagram above the other",
-            "Snap to grid",
-        ),
-        "what is in sight, and where",
-    ),
-}
-"""By name, or by owner and name: the fields that change no result, and what they do change."""
-
-QUESTIONS = {"ProposalBar", "PurposeBar", "TraceValues", "EditableCanvas", "RuleCanvas"}
-"""These hold no value of their own: they ask something once, and have their own tests."""
-
 _QUICK_JOBS = ("Solving", "Checking the model", "Reading the trace")
-
-
-def is_view(key):
-    return key in VIEW or key[1] in VIEW
 
 
 class Walker:
@@ -77,9 +27,7 @@ class Walker:
         self.window, self.workspace = window, window.workspace
         self.seen, self.tried, self.faults = set(), set(), []
         self.allowed = _QUICK_JOBS
-        start = Job.start
-        # What the panels work out is tested elsewhere, and would take minutes here.
-        monkeypatch.setattr(Job, "start", lambda job, work: job.title in self.allowed and start(job, work))
+        only_jobs(monkeypatch, lambda title: title in self.allowed)
 
     def item(self, section, name):
         self.allowed = _QUICK_JOBS

@@ -77,7 +77,7 @@ def _names_read(page: Page) -> set[str]:
 
 def _idle_loop(page: Page, event: str) -> str:
     memoryless = isinstance(page.project.distributions.get(event), ExponentialSpec)
-    if memoryless and not any(event in source for source in page.spec.measures.values()):
+    if memoryless and event not in _names_read(page):
         return f"An exponential self-loop has no effect until a measure counts rate({quoted(event)})."
     return ""
 

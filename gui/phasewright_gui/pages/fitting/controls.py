@@ -44,6 +44,7 @@ _PART_FIELDS = {
     "target_error": ("Target error", "none", "Nodes are added until the mean CCDF error is this low."),
 }
 _NO_FALLING = "The first hump starts at 0, so there is no falling part."
+_REFINED = "Refining only starts from this head, and may end at the same fit."
 _SLIDER_PHASES = 32
 _TAIL_STEPS = 20
 
@@ -159,7 +160,8 @@ class FitControls(QWidget):
             ("Target error", self.fields["target_error"]),
         )
         self.no_part = IdleNote(self.head, self.nodes, self.fields["target_error"], form=self._part_form)
-        return holder(column(self._part_form, self.refine))
+        self.refined = IdleNote(self.head)
+        return holder(column(self._part_form, self.refine, self.refined))
 
     def show_settings(self, settings: FitSettings, humps: Humps) -> None:
         """`humps` is the split in use."""
@@ -203,6 +205,7 @@ class FitControls(QWidget):
             field.set_value(float(f"{value:.6g}") if value or (name == "start" and index) else None)
         self._part_form.setRowVisible(self.head, not index)
         self.remove_button.setEnabled(bool(index))
+        self.refined.say(_REFINED * (self._settings.shape.refine and self._settings.shape.head != "auto"))
         self.no_part.disable(_NO_FALLING * (not index and any(hump.start == 0 for hump in self._humps[:1])))
         with QSignalBlocker(self.nodes):
             # The minimum reads "automatic", and a hump takes two nodes at least.

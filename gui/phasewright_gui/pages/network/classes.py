@@ -22,7 +22,7 @@ from phasewright_gui.widgets.buttons import toggle_button, tool_button
 from phasewright_gui.widgets.fields import NameField, add_entry, combo_box, menu_button
 from phasewright_gui.widgets.inputs import choice_box, set_entries, show_number, spin_box
 from phasewright_gui.widgets.layouts import column, row
-from phasewright_gui.widgets.text import label
+from phasewright_gui.widgets.text import label, tooltip
 
 _CHOSEN = "New routes, the routing matrix and the inspector belong to this class."
 _KINDS = "A closed class keeps its population. An open one arrives from a source and leaves by a sink."
@@ -36,7 +36,7 @@ class ClassBar(QWidget):
     def __init__(self, page: NetworkEditor) -> None:
         super().__init__()
         self._page = page
-        self.title, self.box = label("Class", "heading", tip=_CHOSEN), combo_box("Class", _CHOSEN)
+        self.title, self.box = label(tone="heading"), combo_box("Class", _CHOSEN)
         self.box.setMinimumContentsLength(12)
         self.box.activated.connect(self._choose)
         self.add_button = menu_button("plus", "Add a class", "Add a class", self._fill)
@@ -52,8 +52,7 @@ class ClassBar(QWidget):
             self.add_button,
             self.mix_button,
         )
-        self.setLayout(row(*parts, None, margin=4, spacing=4))
-        self.setContentsMargins(4, 0, 4, 0)
+        self.setLayout(row(*parts, None, spacing=4))
 
     def refresh(self) -> None:
         network, of = self._page.spec, self._page.edits.of
@@ -63,8 +62,9 @@ class ClassBar(QWidget):
             swatch.fill(theme.current().colour(index))
             self.box.setItemIcon(index, swatch)
         self.box.setCurrentIndex(of)
-        for widget in (self.title, self.box):
-            widget.setVisible(bool(network.classes))
+        self.title.setText("Class" if network.classes else "Stations")
+        self.title.setToolTip(tooltip(_CHOSEN if network.classes else ""))
+        self.box.setVisible(bool(network.classes))
         for button in (self.alone_button, self.delete_button):
             button.setVisible(len(network.classes) > 1)
         self.alone_button.setChecked(self._page.edits.alone)

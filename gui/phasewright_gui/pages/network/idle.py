@@ -28,12 +28,15 @@ def _nobody_waits(network: Network, station: int, scope: Scope) -> bool:
     return False
 
 
+def idle_servers(network: Network, station: int, scope: Scope) -> str:
+    enough = network.stations[station].servers is not None and _nobody_waits(network, station, scope)
+    return "Nobody waits here, so more servers or another discipline have no effect." * enough
+
+
 def idle_discipline(network: Network, station: int, scope: Scope) -> str:
     visitors = _visitors(network, station)
-    if network.stations[station].servers is None:
-        return ""  # The field is not shown.
     if _nobody_waits(network, station, scope):
-        return "Nobody waits here, so the discipline has no effect."
+        return ""
     laws = {network.law_of(own, station) or "" for own in visitors}
     with suppress(InputError):
         means = {law.mean if getattr(law, "phases", 0) == 1 else None for law in map(scope.law, laws)}

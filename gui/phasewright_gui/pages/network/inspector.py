@@ -76,6 +76,7 @@ class StationForm(QWidget):
         self.form.number("servers", "Servers", "How many customers it can serve at full speed.", blank="∞")
         self.form.form.addRow("", self.unlimited)
         self.form.form.addRow(label("Discipline", tip=_DISCIPLINE), self.discipline)
+        self.idle_servers = IdleNote(self.unlimited, self.discipline, form=self.form.form)
         self.idle_discipline = IdleNote(self.discipline, form=self.form.form)
         self.form.number("capacity", "Capacity", _CAPACITY, blank="no limit")
         self.form.form.addRow(label("Speeds", tip=_SPEEDS), self.speeds)
@@ -114,6 +115,7 @@ class StationForm(QWidget):
         with suppress(InputError):
             scope = self._page.scope()
             self.idle_discipline.say(idle.idle_discipline(network, index, scope))
+            self.idle_servers.say(idle.idle_servers(network, index, scope))
             self.idle_speeds.say(idle.idle_speeds(network, index, scope))
         visitors = [of for of, own in enumerate(network.classes) if index in network.routed_to(own)]
         while len(self.services) < len(network.classes):

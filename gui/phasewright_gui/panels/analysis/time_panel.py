@@ -29,8 +29,8 @@ from phasewright_gui.views.plots.view import FigureView
 from phasewright_gui.widgets.buttons import tool_button
 from phasewright_gui.widgets.expression_field import ExpressionField
 from phasewright_gui.widgets.fields import add_entry, menu_button, tick_box
-from phasewright_gui.widgets.layouts import column, row, splitter
-from phasewright_gui.widgets.table import DataTable
+from phasewright_gui.widgets.layouts import column, row
+from phasewright_gui.widgets.table import DataTable, beside_plot
 from phasewright_gui.widgets.text import label, sentence
 
 _UNTIL = "The last time, from the initial state."
@@ -82,7 +82,7 @@ class TimePanel(FollowingPage):
         fields = label("Until"), (self.until, 2), label("Down when"), (self.down, 3), self.keep_button
         top = row(*fields, self.log_box, self.schedule_button, self.periodic_box, margin=4)
         self.method.setContentsMargins(6, 2, 6, 2)
-        body = splitter((self.table, 4), (self.plot, 5))
+        body = beside_plot(self.table, (self.table, 4), (self.plot, 5))
         self.setLayout(column(top, self.notice, (body, 1), self.method, spacing=0))
         self.keep_button.setVisible(hasattr(self.spec, "measures"))
 
