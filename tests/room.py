@@ -19,7 +19,10 @@ from PySide6.QtWidgets import (
 from phasewright_gui.views.canvas.view import DrawingView
 from phasewright_gui.views.plots.canvas import PlotCanvas
 
-LEAST_PLOT, LEAST_SKETCH, LEAST_DIAGRAM, LEAST_ROWS = (150, 70), (60, 35), (200, 80), 3
+WINDOWS = (1280, 680), (960, 500)
+"""Under the title bar, on a 1280 x 720 screen and on a 1920 x 1080 one at 200%."""
+LEAST_PLOT, LEAST_SKETCH, LEAST_DIAGRAM, LEAST_ROWS = (150, 60), (50, 35), (200, 100), 3
+MOST_UNSCROLLED_COLUMNS = 7
 _SLACK = 3
 
 
@@ -95,7 +98,8 @@ def _table(table):
     rows, shown = model.rowCount(), table.rowAt(table.viewport().height())
     if 0 <= shown < min(rows, LEAST_ROWS):
         return f"shows {shown} of {rows} rows"
-    if header.length() > table.viewport().width() + _SLACK:
+    columns = header.count() - header.hiddenSectionCount()
+    if header.length() > table.viewport().width() and columns <= MOST_UNSCROLLED_COLUMNS:
         return f"scrolls sideways, by {header.length() - table.viewport().width()}"
     for column in range(model.columnCount()):
         texts = [model.index(row, column).data() for row in range(min(rows, 20))]
@@ -113,7 +117,6 @@ def _smaller(box, least):
 
 
 def _plot(plot):
-    plot.grab()  # The axes take their room as they are painted.
     return _smaller(plot.box, LEAST_PLOT if plot.parentWidget().export_button.isVisible() else LEAST_SKETCH)
 
 

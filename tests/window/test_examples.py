@@ -10,9 +10,9 @@ from phasewright.project.edits import with_item
 from phasewright.project.file import load_project
 from phasewright.solving import solve
 from phasewright_gui.state.workspace import TREE_SECTIONS
-from phasewright_gui.views.plots.canvas import PlotCanvas
 from phasewright_gui.widgets.text import Notice
 from phasewright_resources import EXAMPLES
+from room import faults
 
 SMALL_SCREEN = (1280, 680)
 
@@ -25,11 +25,6 @@ def check_results(window, project):
     assert shown
     assert all(math.isfinite(value) for value in shown.values())
     assert not [problem for problem in window.workspace.live.problems if problem.fatal]
-
-
-def flat_plots(view):
-    plots = [plot for plot in view.findChildren(PlotCanvas) if plot.isVisible()]
-    return [plot.figure.title for plot in plots if plot.box.height() < 60]
 
 
 def unnamed_controls(window):
@@ -61,10 +56,8 @@ def test_an_example_opens_from_the_start_screen_is_solved_and_fits_a_small_scree
             window.workspace.open(section, name)
             for show, tabs in ((page, window.view.pages), (panel, window.view.panels)):
                 for view in tabs.views:
-                    assert not flat_plots(show(window, view.title)), (name, view.title)
-                    assert tabs.tabBar().tabRect(tabs.count() - 1).right() <= tabs.tabBar().width() or (
-                        tabs.count() == 1
-                    )
+                    show(window, view.title)
+                    assert not faults(window), (name, view.title)
                     said = [notice.text() for notice in window.findChildren(Notice)]
                     assert not [text for text in said if "internal error" in text], (name, view.title)
                     assert not unnamed_controls(window), (name, view.title)

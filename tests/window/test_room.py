@@ -1,20 +1,36 @@
 """The window on a small screen, and the start screen's ways in."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
-from PySide6.QtWidgets import QApplication, QDialog, QLabel, QWidget
+from msgspec.structs import replace
+from PySide6.QtCore import QSize
+from PySide6.QtWidgets import QApplication, QDialog, QLabel, QTabWidget, QWidget
 
-from driving import click, find, menu, panel, settle, wait_until
+import phasewright_gui
+from driving import choose, click, click_tab, find, load, menu, page, panel, settle, wait_until
+from phasewright.models import registry
 from phasewright.pictures.figure import Axis, Figure, HeatMap
 from phasewright.specs.base import kind_of
+from phasewright.specs.laws import KINDS as LAWS
+from phasewright.specs.laws import ExponentialSpec
+from phasewright.specs.project import Slider, TraceEntry
+from phasewright.specs.traces import TraceSource
+from phasewright_gui.editors import path_measures
 from phasewright_gui.pages.traces.dialog import ImportDialog
+from phasewright_gui.shell import items
+from phasewright_gui.shell.registry import imported
 from phasewright_gui.shell.window import MainWindow
 from phasewright_gui.views.plots.view import FigureView
 from phasewright_gui.widgets.folding import merged
 from phasewright_gui.widgets.layouts import column, holder
+from phasewright_gui.widgets.panes import Rail
 from phasewright_gui.widgets.table import DataTable
 from phasewright_gui.widgets.text import Notice
 from phasewright_resources import EXAMPLES
+from room import WINDOWS, faults
 
 
 def test_warnings_that_differ_in_names_and_numbers_are_merged():
@@ -97,13 +113,45 @@ def test_a_narrow_window_gives_the_panels_its_whole_width(window):
         assert (view.panels.width() == view.width()) == (width == 960)
         assert view.pages.page().inspector.isVisible()
         click(view.enlarge_button)
-        assert view.panels.height() == view.height()
+        assert view.panels.height() == view.height() - view.page_rail.height()
         click(view.enlarge_button)
-    menu(window, "View", "Hide the project")
+
+
+def test_in_a_narrow_window_the_side_panes_take_turns(window):
+    window.files.open_example(EXAMPLES / "first-queue.phw")
+    window.resize(960, 500)
     settle()
-    assert view.width() == 960
+    sides = window.tree, page(window).inspector
+    for rail, shown in (("Project and parameters", [True, False]), ("Inspector", [False, True])):
+        click(find(window, rail, Rail))
+        assert [side.isVisible() for side in sides] == shown
+    menu(window, "Add", "Parameter")
+    assert window.parameters.rows["x"].name_edit.isVisible()
+    window.resize(1280, 680)
+    settle()
+    assert all(side.isVisible() for side in sides)
+    click(find(window, "Hide the inspector"))
+    menu(window, "View", "Hide the project")
+    assert not any(side.isVisible() for side in sides)
     menu(window, "View", "Reset")
-    assert window.tree.isVisible()
+    assert all(side.isVisible() for side in sides)
+
+
+def test_in_a_short_window_the_page_and_a_panel_take_turns(window):
+    window.resize(960, 500)
+    menu(window, "Add", "Queue")
+    model = page(window)
+    assert panel(window).isVisible()
+    equations = panel(window, "Equations")
+    assert (model.isVisible(), equations.isVisible()) == (False, True)
+    click(find(window, "Show the model"))
+    assert (model.isVisible(), equations.isVisible()) == (True, False)
+    assert panel(window, "Equations").isVisible()
+    results = panel(window, "Results")
+    assert (model.isVisible(), results.isVisible()) == (True, True)
+    for shown in (False, True):
+        click(window.view.fold_button)
+        assert results.isVisible() == shown
 
 
 @pytest.mark.parametrize(
@@ -134,3 +182,148 @@ def test_a_way_in_asks_for_what_it_needs(window, dialogs, way):
     dialog = wait_until(lambda: window.findChild(QDialog), 20)
     assert ("call log" if "call log" in way else "constants") in dialog.windowTitle()
     dialog.reject()
+
+
+@pytest.mark.parametrize("count", [2, 20])
+def test_every_event_is_within_reach(window, count):
+    names = [f"event_{number}" for number in range(count)]
+    model = {"kind": "rules", "variables": {"n": {"max": 1}}}
+    model["rules"] = [{"event": name, "set": {"n": "1 - n"}} for name in names]
+    laws = {name: {"kind": "exponential", "mean": 1} for name in names}
+    load(window, {"distributions": laws, "models": {"flip": model}})
+    events = page(window).events
+    assert not faults(window)
+    assert events.tabs.isVisible() == (count == 2)
+    if count == 20:
+        choose(find(events, "Event to edit"), "event_18")
+        click(find(events, "Next"))
+    else:
+        click_tab(events.tabs, "event_1")
+    assert events.current == names[-1]
+
+
+def test_a_short_page_shows_one_table_of_rules_and_turns_to_a_fault(window):
+    window.resize(960, 500)
+    menu(window, "Add", "Gallery", "Processor sharing")
+    rules = page(window)
+    assert (rules.rules.isVisible(), rules.variables.isVisible()) == (True, False)
+    rules.change("Spoil it", variables={"n": replace(rules.spec.variables["n"], max="nothing")})
+    settle()
+    assert not rules.tables.tabs.tabIcon(0).isNull()
+    click(find(panel(window), "Show"))
+    assert (rules.rules.isVisible(), rules.variables.isVisible()) == (False, True)
+
+
+def _models(window, _folder):
+    """The longest template of each kind, with all of its panels."""
+    for kind in registry.KINDS.values():
+        load(window, {})
+        template = max(kind.templates, key=lambda template: len(repr(template.model)))
+        items.new_model(window.workspace, template)
+        yield from _inner_tabs(page(window))
+        for view in window.view.panels.views[2:]:
+            window.view.panels.choose(view.title)
+            yield f"{template.title}: {view.title}", window
+    window.view.panels.choose("Results")
+    for side in (window.menus.inspector_hidden, window.menus.side_hidden):
+        side.toggle()
+        yield side.text(), window
+
+
+def _data(window, _folder):
+    yield "The start screen", window
+    gaps = "\n".join(map(str, np.random.default_rng(1).exponential(1, 60)))
+    entry = TraceEntry(source=TraceSource(text=f"gap\n{gaps}"))
+    window.workspace.add("Add a trace", "traces", "gaps", entry)
+    for view in window.view.pages.views:
+        yield view.title, page(window, view.title).window()
+    for entry in ("Queue", "Sweep", "Optimisation"):
+        menu(window, "Add", entry)
+        yield from _inner_tabs(page(window))
+
+
+def _laws(window, _folder):
+    """One for each set of pages, with the tabs inside them."""
+    for kind in {(law.family, law.pages): kind for kind, law in reversed(LAWS.items())}.values():
+        items.new_distribution(window.workspace, kind)
+        for view in window.view.pages.views:
+            yield from _inner_tabs(page(window, view.title))
+
+
+def _inner_tabs(shown):
+    yield type(shown).__name__, shown.window()
+    for tabs in shown.findChildren(QTabWidget):
+        for index in range(1, tabs.count()):
+            tabs.setCurrentIndex(index)
+            yield tabs.tabText(index), shown.window()
+
+
+_QUESTIONED = {
+    "columns.csv": [
+        "time to first byte (ms),database latency (ms),total response time (ms),queue delay (ms)",
+        *(f"{n * 7 % 11}.5,{n * 5 % 13}.5,{n * 3 % 7}.5,{n * 4 % 9}.5" for n in range(30)),
+    ],
+    "status.csv": ["time,status", *(f"{n * 37 % 101 + 1},{n % 3}" for n in range(30))],
+    "heights.csv": ["from,to,y", *(f"{n},{n + 1},{(n + 1) * 1.37:.2f}" for n in range(10))],
+    "spoilt.txt": ["gap", *(f"{n * 7 % 11}.25" if n % 4 else "oops" for n in range(40))],
+}
+
+
+def _dialogs(window, folder):
+    workspace, seen = window.workspace, set()
+
+    def opened(path, *arguments):
+        made = (imported(path) if isinstance(path, str) else path)(*arguments)
+        if isinstance(made, QDialog) and not made.isVisible():
+            made.open()
+        settle()
+        dialog, *_ = wait_until(lambda: list(filter(QDialog.isVisible, window.findChildren(QDialog))), 10)
+        if hasattr(dialog, "example_button"):
+            click(dialog.example_button)
+            wait_until(dialog.create_button.isEnabled)
+        seen.add(type(dialog))
+        yield dialog.windowTitle(), dialog
+        dialog.reject()
+
+    for name, lines in _QUESTIONED.items():
+        (folder / name).write_text("\n".join(lines))
+        yield from opened("pages.traces.importing.import_trace", workspace, folder / name)
+    yield from opened("pages.queue.call_log_dialog.new_call_centre", workspace)
+    yield from opened("pages.diagram.ladder_dialog.new_ladder", workspace)
+    yield from opened(window.files.open, [EXAMPLES / "workshop.sm"])
+    menu(window, "Add", "Gallery", "Processor sharing")
+    settle()
+    workspace.put("Add a parameter", "parameters", name := "calls", 1.0)
+    law = ExponentialSpec(mean=3)
+    for path in (
+        "editors.event_law.give_law",
+        "shell.exporting.export_model",
+        "shell.exporting.export_report",
+    ):
+        yield from opened(path, workspace)
+    yield from opened("editors.schedule_dialog.ScheduleDialog", workspace, name)
+    yield from opened("editors.use_fit.UseDialog", workspace, law, "")
+    yield from opened("views.export.dialog.ExportDialog", window, panel(window).plot.picture())
+    yield from opened("shell.slider_range.RangeDialog", window, name, Slider(low=0, high=2), 1)
+    for recipe in path_measures._RECIPES:
+        yield from opened("editors.path_measures.PathMeasureDialog", window, recipe, list, str, print)
+    source = "".join(path.read_text("utf-8") for path in Path(phasewright_gui.__file__).parent.rglob("*.py"))
+    walked = {base.__name__ for kind in seen for base in kind.__mro__}
+    assert set(re.findall(r"class (\w+)\(\w*Dialog\)", source)) <= walked
+    window.show_help()
+    yield "The manual", window.help
+
+
+@pytest.mark.parametrize("size", WINDOWS, ids=str)
+@pytest.mark.parametrize("scenes", [_models, _data, _laws, _dialogs])
+def test_nothing_is_cut_off_or_starved_on_a_small_screen(window, tmp_path, scenes, size):
+    window.resize(*size)
+    found, screen = [], QSize(*size)
+    for name, top in scenes(window, tmp_path):
+        # A dialog that fills the tests' own screen would fill this one.
+        fills = top.width() > top.screen().size().width() - 40
+        top.resize(screen if fills else top.size().boundedTo(screen))
+        settle()
+        found += [(name, fault) for fault in faults(top)]
+        assert top.minimumSizeHint().expandedTo(top.size()).expandedTo(screen) == screen, name
+    assert not found

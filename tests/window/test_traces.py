@@ -198,7 +198,7 @@ def test_readings_stand_side_by_side(offer):
 
 def test_statuses_are_ticked_and_saved(window, dialogs, offer, tmp_path):
     dialog = offer("time,status\n41,2\n9,3\n73,0\n26,1\n5,2\n51,0\n")
-    assert [card.button.text() for card in dialog.candidates.cards][-1] == "Nothing is censored"
+    assert [card.button.accessibleName() for card in dialog.candidates.cards][-1] == "Nothing is censored"
     for value in "03":
         click(find(dialog.form, f"Censored at {value} tick"))
         settle()

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from pypdf import PdfReader
 from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QLabel, QScrollArea
+from PySide6.QtWidgets import QLabel
 
 import walk
 from driving import click, find, menu, open_item, page, panel, settle
 from phasewright.scope import Scope
 from phasewright_gui.shell.topics import SAMPLE_TRACE
+from room import faults
 
 
 def measures(window):
@@ -62,7 +63,7 @@ def test_the_plots_of_a_link_fit_a_small_screen(window):
     settle()
     page(window).doubts.say("A doubt.", "warning")
     settle()
-    assert page(window).findChild(QScrollArea).verticalScrollBar().maximum() == 0
+    assert not faults(window)
 
 
 def test_a_long_problem_wraps(window):

@@ -11,7 +11,8 @@ from phasewright_gui.widgets.layouts import column, holder, row, splitter
 from phasewright_gui.widgets.panes import Rail
 
 Shown = Literal["page", "panel", "both"]
-_INSPECTOR_WIDTH, _NARROW = 285, 940
+_INSPECTOR_WIDTH = 290
+_NARROW_TO_GLANCE, _NARROW_TO_WORK = 940, 1100
 _AT_A_GLANCE = ("Results", "Problems")
 _GLANCE, _WORKING = (175, 228), (260, 340)
 """A panel's least and its usual height."""
@@ -81,7 +82,7 @@ class Arrangement(QWidget):
 
     def _turn(self, chosen: Shown, *, panels_turn: bool) -> None:
         self._chosen, self._panels_turn = chosen, panels_turn
-        self._share_height()
+        self._rearrange()
 
     def restore_layout(self) -> None:
         self._columns.setSizes([max(self.width() - _INSPECTOR_WIDTH, 1), _INSPECTOR_WIDTH])
@@ -90,11 +91,17 @@ class Arrangement(QWidget):
         self._share_height()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        self._rearrange()
+
+    def _rearrange(self) -> None:
         """In a narrow window, the panels reach under the inspector."""
-        outer, inner = (self._rows, self._columns) if self.width() < _NARROW else (self._columns, self._rows)
+        narrow = self.width() < (_NARROW_TO_GLANCE if self._glancing() else _NARROW_TO_WORK)
+        outer, inner = (self._rows, self._columns) if narrow else (self._columns, self._rows)
         if outer.parentWidget() is self:
             self._share_height()
             return
+        focused = self.focusWidget()
+        had_focus = focused is not None and focused.hasFocus()
         for part in (self._pages, self._columns):
             part.setHidden(False)
         self._outermost.addWidget(outer, 1)
@@ -103,10 +110,13 @@ class Arrangement(QWidget):
         self._columns.setStretchFactor(0, 1)
         self._rows.setStretchFactor(0, 5)
         self.restore_layout()
+        if focused and had_focus:
+            focused.setFocus()
 
     def _glancing(self) -> bool:
         """Results are glanced at while the model is edited. The other panels are worked in, and need more."""
-        return self._panels.tabText(self._panels.currentIndex()).startswith(_AT_A_GLANCE)
+        title = self._panels.tabText(self._panels.currentIndex())
+        return not title or title.startswith(_AT_A_GLANCE)
 
     def _rows_key(self) -> str:
         return "layout/rows" if self._glancing() else "layout/working-rows"

@@ -36,7 +36,7 @@ from phasewright_gui.widgets.text import described, label
 from phasewright_resources import MANUAL
 
 _FIRST = ("tutorial.md", "window.md", "diagrams.md", "rules.md", "traces.md", "fitting.md")
-_PICTURE_WIDTH = 680
+_PICTURE_WIDTH, _AROUND_PICTURES = 680, 52
 _EXCERPT = Qt.ItemDataRole.UserRole
 _Index = QModelIndex | QPersistentModelIndex
 
@@ -47,10 +47,11 @@ class _Browser(QTextBrowser):
         if kind != QTextDocument.ResourceType.ImageResource.value:
             return super().loadResource(kind, name)
         image = QImage(self.source().resolved(QUrl(name)).toLocalFile())
-        width = round(_PICTURE_WIDTH * self.devicePixelRatioF())
+        shown = min(_PICTURE_WIDTH, max(self.viewport().width() - _AROUND_PICTURES, 200))
+        width = round(shown * self.devicePixelRatioF())
         if image.width() > width:
             image = image.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
-        image.setDevicePixelRatio(max(image.width() / _PICTURE_WIDTH, 1))
+        image.setDevicePixelRatio(max(image.width() / shown, 1))
         return image
 
 
@@ -110,8 +111,8 @@ class HelpWindow(QWidget):
         return holder(column(self.search_box, self.count, self.contents, self.findings, margin=6))
 
     def show_page(self, page: str) -> None:
-        self._open(MANUAL / page)
         self.show()
+        self._open(MANUAL / page)
         self.raise_()
 
     def start_search(self) -> None:

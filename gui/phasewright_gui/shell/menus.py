@@ -20,7 +20,7 @@ from phasewright_gui.shell.files import recent_files
 from phasewright_gui.shell.items import ICONS
 from phasewright_gui.shell.registry import imported, views_of
 from phasewright_gui.shell.topics import TOPICS
-from phasewright_gui.widgets.buttons import Handler, action, drop_down, tool_button
+from phasewright_gui.widgets.buttons import Handler, action, action_button, drop_down, tool_button
 from phasewright_gui.widgets.fields import add_entry
 from phasewright_gui.widgets.table import DataTable
 from phasewright_gui.widgets.text import label
@@ -67,7 +67,8 @@ class Menus:
         self._fill_add(self.add_menu)
         self._fill_view(bar.addMenu("&View"))
         self._fill_help(bar.addMenu("&Help"))
-        window.addToolBar(self._tool_bar())
+        self.tools = self._tool_bar()
+        window.addToolBar(self.tools)
         self._workspace.changed.connect(self._enable)
         self._enable()
 
@@ -133,7 +134,7 @@ class Menus:
         menu.addActions([self._trace, self._late("Trace from the &clipboard…", paste, "content-paste")])
         laws = menu.addMenu(theme.icon("chart-bell-curve"), "D&istribution")
         fill_kind_menu(laws, partial(items.new_distribution, workspace))
-        menu.addAction(self._action("&Parameter", self._window.parameters.add_parameter, "tune-variant"))
+        menu.addAction(self._action("&Parameter", self._window.add_parameter, "tune-variant"))
         _add_heading(menu, "Studies")
         for text, study in (("&Sweep", "sweep"), ("&Optimisation", "optimisation")):
             path = f"pages.studies.creating.new_{study}"
@@ -148,9 +149,10 @@ class Menus:
         menu.addActions(group.actions())
         menu.addSeparator()
         self.side_hidden = menu.addAction("&Hide the project and parameters")
-        self.side_hidden.setCheckable(True)
-        self.side_hidden.setShortcut("F9")
-        self.side_hidden.toggled.connect(self._window.hide_side)
+        self.inspector_hidden = menu.addAction("Hide the &inspector")
+        for entry, keys in ((self.side_hidden, "F9"), (self.inspector_hidden, "Shift+F9")):
+            entry.setCheckable(True)
+            entry.setShortcut(keys)
         menu.addAction(self._action("&Reset the layout", self._window.reset_layout))
 
     def _fill_help(self, menu: QMenu) -> None:
@@ -173,7 +175,28 @@ class Menus:
         bar.addAction(self._trace)
         for icon, name, menu in (("plus", "Add", self.add_menu), ("export-variant", "Export", self._export)):
             bar.addWidget(drop_down(tool_button(icon, name, text=True), menu))
+        bar.addSeparator()
+        bar.addWidget(action_button("dock-left", self.side_hidden))
+        bar.addWidget(action_button("dock-right", self.inspector_hidden))
         return bar
+
+    def compact_width(self) -> int:
+        bar = self._window.menuBar()
+        titles = sum(bar.fontMetrics().horizontalAdvance(entry.text()) + 12 for entry in bar.actions())
+        return titles + self.tools.sizeHint().width()
+
+    def set_compact(self, compact: bool) -> None:
+        """In a short window, the tools stand in the row of the menus."""
+        bar = self._window.menuBar()
+        if bar.isNativeMenuBar() or compact == (self.tools.parentWidget() is bar):
+            return
+        if compact:
+            self._window.removeToolBar(self.tools)
+            bar.setCornerWidget(self.tools)
+        else:
+            bar.setCornerWidget(None)  # type: ignore[arg-type]
+            self._window.addToolBar(self.tools)
+        self.tools.show()
 
     def _recent(self) -> _Entries:
         return [(str(path)[-80:], partial(self._files.open, [path])) for path in recent_files()]

@@ -17,7 +17,7 @@ from phasewright_gui.widgets.layouts import column, holder, row, scrolling
 from phasewright_gui.widgets.text import described, label, menu_text, tooltip
 from phasewright_resources import ICONS
 
-_MARGIN, _GAP = 16, 10
+_MARGIN, _GAP, _SCROLL_BAR, _SHORT = 10, 8, 14, 560
 
 
 class _Picture(QWidget):
@@ -51,11 +51,11 @@ def _card(topic: Topic, workspace: Workspace, files: Files) -> QFrame:
     caption = label("Examples" if links[1:] else "Example", "muted")
     caption.setContentsMargins(0, 2, 0, 0)
     caption.setMinimumWidth(caption.fontMetrics().horizontalAdvance("Examples"))
-    examples = row(column(caption, None), column(*links, None, spacing=0), None)
+    examples = row(column(caption, None), column(*links, None, spacing=0), None, spacing=0)
     words = column(label(topic.title, "heading"), label(topic.question, "muted", wrap=True), spacing=1)
     card = QFrame()
     card.setProperty("card", True)
-    card.setLayout(column(_Picture(topic.picture), words, row(*ways, None), (examples, 1), margin=12))
+    card.setLayout(column(_Picture(topic.picture), words, row(*ways, None), (examples, 1), margin=9))
     return card
 
 
@@ -81,8 +81,10 @@ class StartScreen(QFrame):
         self._list_recent()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        for picture in self.findChildren(_Picture):
+            picture.setFixedHeight(44 if self.height() < _SHORT else 64)
         widest = max(card.minimumSizeHint().width() for card in self._cards) + _GAP
-        columns = min(max((self.width() - 2 * _MARGIN - _GAP) // widest, 1), 3)
+        columns = min(max((self.width() - 2 * _MARGIN - _SCROLL_BAR + _GAP) // widest, 1), 3)
         if columns != self._columns:
             self._columns = columns
             for index, card in enumerate(self._cards):

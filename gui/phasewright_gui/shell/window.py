@@ -1,10 +1,11 @@
 """The main window."""
 
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSettings
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
+from PySide6.QtCore import QByteArray, QSettings, QTimer
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QResizeEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
 from phasewright.errors import Place
@@ -26,11 +27,13 @@ from phasewright_gui.state.document import Item
 from phasewright_gui.state.workspace import Workspace
 from phasewright_gui.widgets.buttons import push_button
 from phasewright_gui.widgets.job_bar import JobBar
-from phasewright_gui.widgets.layouts import column, discard, holder, size_within_screen, splitter
+from phasewright_gui.widgets.layouts import column, discard, holder, row, size_within_screen, splitter
+from phasewright_gui.widgets.panes import Rail
 from phasewright_gui.widgets.text import Notice, label
 from phasewright_resources import ICONS
 
 _SIDE_WIDTH = 220
+_NARROW, _SHORT = 1160, 740
 _HELP_PAGES = {
     "distributions": "distributions.md",
     "traces": "fitting.md",
@@ -48,7 +51,10 @@ class MainWindow(QMainWindow):
         self.files = Files(workspace)
         self.help: HelpWindow | None = None
         self.notice = Notice(closable=True)
-        self._passing = self._side_hidden = False
+        self._passing = self._narrow = False
+        self._side_shared_for: object = None
+        self._sharing_side = QTimer(self, singleShot=True)
+        self._sharing_side.timeout.connect(self._share_side)
         self.recovery_notice = Notice(push_button("Discard", self._discard_orphan), closable=True)
         self.tree = ProjectTree(workspace, lambda menu: menu.addActions(self.menus.add_menu.actions()))
         self.parameters = ParametersPane(workspace)
@@ -59,10 +65,15 @@ class MainWindow(QMainWindow):
         self._side = splitter((self.tree, 1), (self.parameters, 1), vertical=True)
         self._side.setMinimumWidth(170)
         self._columns = splitter((self._side, 0), (self._centre, 1))
-        self.setCentralWidget(
-            holder(column(self.recovery_notice, self.notice, (self._columns, 1), spacing=0))
+        self.menus = menus = Menus(self)
+        self.side_rail = Rail(
+            "Project and parameters", "chevron-right", menus.side_hidden.toggle, upright=True
         )
-        self.menus = Menus(self)
+        self.inspector_rail = Rail("Inspector", "chevron-left", menus.inspector_hidden.toggle, upright=True)
+        menus.side_hidden.toggled.connect(partial(self._fold, menus.inspector_hidden))
+        menus.inspector_hidden.toggled.connect(partial(self._fold, menus.side_hidden))
+        panes = row(self.side_rail, (self._columns, 1), self.inspector_rail, spacing=0)
+        self.setCentralWidget(holder(column(self.recovery_notice, self.notice, (panes, 1), spacing=0)))
         UndoKeys(self)
         self.job_bar, self._status = JobBar(), label(tone="muted")
         self.statusBar().addWidget(self.job_bar, 1)
@@ -99,15 +110,50 @@ class MainWindow(QMainWindow):
             self.help.activateWindow()
             self.help.start_search()
 
-    def hide_side(self, hidden: bool) -> None:
-        self._side_hidden = hidden
-        self._show_side()
+    def add_parameter(self) -> None:
+        self.menus.side_hidden.setChecked(False)
+        self.parameters.add_parameter()
 
-    def _show_side(self) -> None:
-        self._side.setVisible(self.workspace.project != Project() and not self._side_hidden)
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if self._narrow != (self.width() < _NARROW):
+            self._narrow = not self._narrow
+            self._fold_as_usual()
+        self.menus.set_compact(self.height() < _SHORT and self.width() >= self.menus.compact_width())
+        self._sharing_side.start()
+
+    def _share_side(self) -> None:
+        """A short list of items leaves its room to the sliders."""
+        project, height = self.workspace.project, self._side.height()
+        if (counts := (len(self.tree.entries), len(project.parameters), height)) != self._side_shared_for:
+            self._side_shared_for = counts
+            items = self.tree.topLevelItemCount() + len(self.tree.entries)
+            listed, sliders = (items + 1) * self.tree.sizeHintForRow(1), self.parameters.needed_height()
+            self._side.suggest(
+                0, max(min(listed, height // 2), min(height - sliders, max(listed, height // 2)))
+            )
+
+    def _fold_as_usual(self) -> None:
+        self.menus.side_hidden.setChecked(self._narrow)
+        self.menus.inspector_hidden.setChecked(False)
+
+    def _fold(self, other: QAction, hidden: bool) -> None:
+        """A narrow window has room for one side pane, so the two take turns."""
+        if self._narrow and not hidden:
+            other.setChecked(True)
+        self._show_sides()
+
+    def _show_sides(self) -> None:
+        started, folded = self.workspace.project != Project(), self.menus.inspector_hidden.isChecked()
+        hidden = self.menus.side_hidden.isChecked()
+        self._side.setVisible(started and not hidden)
+        self.side_rail.setVisible(started and hidden)
+        self.inspector_rail.setVisible(folded and self.workspace.item is not None)
+        if self.view:
+            self.view.fold_inspector(folded)
+        self._sharing_side.start()
 
     def reset_layout(self) -> None:
-        self.menus.side_hidden.setChecked(False)
+        self._fold_as_usual()
         QSettings().remove("layout")
         self._size_panes()
         for view in self._views.values():
@@ -116,6 +162,7 @@ class MainWindow(QMainWindow):
     def _size_panes(self) -> None:
         self._columns.setSizes([_SIDE_WIDTH, self.width() - _SIDE_WIDTH])
         self._side.setSizes([self.height() // 2] * 2)
+        self._side.dragged, self._side_shared_for = False, None
 
     def _restore_layout(self) -> None:
         size_within_screen(self, 1500, 920)
@@ -124,6 +171,7 @@ class MainWindow(QMainWindow):
         for key, restore in zip(("window", "main", "side"), restorers, strict=True):
             if isinstance(state := QSettings().value(f"layout/{key}"), QByteArray):
                 restore(state)
+        self._side.dragged = QSettings().contains("layout/side")
 
     def _show_title(self) -> None:
         document = self.workspace.document
@@ -135,7 +183,7 @@ class MainWindow(QMainWindow):
         project, item = self.workspace.project, self.workspace.item
         for gone in [known for known in self._views if known.name not in getattr(project, known.section)]:
             discard(self._views.pop(gone))
-        self._show_side()
+        self._show_sides()
         self._status.setText("")  # Unlike clear, this lays nothing out when it is empty already.
         if item is None:
             self._centre.setCurrentWidget(self.start)
@@ -143,6 +191,7 @@ class MainWindow(QMainWindow):
         if item not in self._views:
             self._views[item] = ItemView(self.workspace, item)
             self._centre.addWidget(self._views[item])
+            self._show_sides()
         view = self._views[item]
         view.refresh()
         if self._centre.currentWidget() is not view:
@@ -161,6 +210,7 @@ class MainWindow(QMainWindow):
 
     def _reveal(self, place: Place) -> None:
         if self.view:
+            self.menus.inspector_hidden.setChecked(False)
             self.view.reveal(place)
 
     def _count_problems(self) -> None:
@@ -223,6 +273,7 @@ class MainWindow(QMainWindow):
         settings.setValue("layout/window", self.saveGeometry())
         if self._side.isVisible():
             settings.setValue("layout/main", self._columns.saveState())
+        if self._side.isVisible() and self._side.dragged:
             settings.setValue("layout/side", self._side.saveState())
         settings.sync()
         event.accept()

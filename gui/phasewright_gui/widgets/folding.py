@@ -6,11 +6,11 @@ from itertools import pairwise
 
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QResizeEvent, QTextLayout
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QLabel, QPushButton, QSizePolicy
 
 _NAME = re.compile(r"(?<!\w)'[^']+'(?!\w)")
 _NUMBER = re.compile(r"[-−]?\d[\d,]*(\.\d+)?(e[-+−]?\d+)?")
-_MOST_NAMED = 3
+_MOST_NAMED, _MOST_BUTTON_LINES, _BUTTON_PADDING = 3, 3, 12
 
 
 def merged(messages: Sequence[str]) -> list[str]:
@@ -97,3 +97,27 @@ class FoldedLabel(QLabel):
         if self.is_cut != (shown != list(self._paragraphs)):
             self.is_cut = not self.is_cut
             self.cut_changed.emit()
+
+
+class WrappingButton(QPushButton):
+    """Its text wraps, and past three lines loses its start. It is as tall as the tallest of its `peers`."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self._words = re.findall(r"[^ /_]*[ /_]|[^ /_]+", " ".join(text.split()))
+        self.peers: list[WrappingButton] = []
+        self.setText("".join(self._words).replace("&", "&&"))
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        metrics, room, lines = self.fontMetrics(), self.width() - _BUTTON_PADDING, [""]
+        for word in self._words:
+            if lines[-1] and metrics.horizontalAdvance((lines[-1] + word).rstrip()) > room:
+                lines.append("")
+            lines[-1] += word
+        lines[: 1 - _MOST_BUTTON_LINES] = filter(None, ["".join(lines[: 1 - _MOST_BUTTON_LINES])])
+        shown = (metrics.elidedText(line.rstrip(), Qt.TextElideMode.ElideLeft, room) for line in lines)
+        self.setText("\n".join(shown).replace("&", "&&"))
+        height = max(button.sizeHint().height() for button in (self, *self.peers))
+        for button in (self, *self.peers):
+            button.setFixedHeight(height)

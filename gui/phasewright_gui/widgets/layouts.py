@@ -106,10 +106,25 @@ def scrolling(content: QWidget) -> QScrollArea:
     return area
 
 
-def splitter(*parts: tuple[QWidget, int], vertical: bool = False) -> QSplitter:
+class Splitter(QSplitter):
+    dragged = False
+
+    def note_drag(self) -> None:
+        self.dragged = True
+
+    def suggest(self, index: int, size: int) -> None:
+        """Give one of two panes this size, unless the user has placed the border."""
+        whole = self.width() if self.orientation() == Qt.Orientation.Horizontal else self.height()
+        sizes = [size if at == index else max(whole - self.handleWidth() - size, 1) for at in range(2)]
+        if not self.dragged and sizes != self.sizes():
+            self.setSizes(sizes)
+
+
+def splitter(*parts: tuple[QWidget, int], vertical: bool = False) -> Splitter:
     """Panes with their shares of the room."""
     way = Qt.Orientation.Vertical if vertical else Qt.Orientation.Horizontal
-    made = QSplitter(way, handleWidth=1, childrenCollapsible=False)
+    made = Splitter(way, handleWidth=1, childrenCollapsible=False)
+    made.splitterMoved.connect(made.note_drag)
     for index, (widget, share) in enumerate(parts):
         made.addWidget(widget)
         made.setStretchFactor(index, share)

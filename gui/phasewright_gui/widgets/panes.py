@@ -11,14 +11,16 @@ from phasewright_gui.widgets.text import tooltip
 
 
 class Caption(QLabel):
-    """One muted line that is cut short rather than widening its pane."""
+    """One muted line that is cut short rather than widening its pane. One that holds figures must `wrap`."""
 
-    def __init__(self, tip: str = "") -> None:
+    def __init__(self, tip: str = "", *, wrap: bool = False) -> None:
         super().__init__()
         self.full_text, self._tip = "", tip
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setProperty("tone", "muted")
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        height = QSizePolicy.Policy.Preferred if wrap else QSizePolicy.Policy.Fixed
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, height)
+        self.setWordWrap(wrap)
 
     def set_text(self, text: str) -> None:
         if text != self.full_text:
@@ -27,8 +29,12 @@ class Caption(QLabel):
             self._cut()
 
     def _cut(self) -> None:
-        room = self.contentsRect().width()
-        self.setText(self.fontMetrics().elidedText(self.full_text, Qt.TextElideMode.ElideRight, room))
+        text, room = self.full_text, self.contentsRect().width()
+        self.setText(
+            text
+            if self.wordWrap()
+            else self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, room)
+        )
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._cut()

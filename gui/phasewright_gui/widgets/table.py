@@ -7,12 +7,12 @@ from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, QTimer, Signal
 from PySide6.QtGui import QContextMenuEvent, QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
-from PySide6.QtWidgets import QFrame, QHeaderView, QSplitter, QTableView, QWidget
+from PySide6.QtWidgets import QFrame, QHeaderView, QTableView, QWidget
 
 from phasewright.tables import Cell, csv_file, csv_text
 from phasewright.text import cell_text
 from phasewright_gui.widgets.buttons import transient_menu
-from phasewright_gui.widgets.layouts import splitter
+from phasewright_gui.widgets.layouts import Splitter, splitter
 from phasewright_gui.widgets.saving import save_as
 from phasewright_gui.widgets.text import tooltip
 
@@ -22,7 +22,7 @@ _VALUE = Qt.ItemDataRole.UserRole
 _FIGURE = re.compile(r"[-−]?\d[\d,.]*(e[-+]?\d+)?|–")
 _PADDING, _LEAST_PADDING = 18, 8
 _MOST_TIGHTENED = 24
-_LEAST_PLOT_WIDTH = 280
+_LEAST_PLOT_WIDTH, _LEAST_WRAPPED = 220, 150
 
 
 def selection_text(table: QTableView, role: Qt.ItemDataRole) -> str:
@@ -111,7 +111,10 @@ class _Rows(Grid):
 
 
 class DataTable(QTableView):
-    """Read-only. Give it numbers as numbers: it rounds only what it shows."""
+    """Read-only. Give it numbers as numbers: it rounds only what it shows.
+
+    With `setWordWrap`, the last column wraps rather than scrolls.
+    """
 
     crowded = Signal()
     """Its columns are not all in sight."""
@@ -202,6 +205,17 @@ class DataTable(QTableView):
             padding = max((room - sum(widths.values())) // len(widths), _LEAST_PADDING)
             for column, width in widths.items():
                 self.setColumnWidth(column, width + padding)
+        if self.wordWrap() and self.headers:
+            last = len(self.headers) - 1
+            self.setColumnWidth(last, max(room - header.sectionPosition(last), _LEAST_WRAPPED))
+            for row in range(len(self.rows)):
+                wraps = (
+                    self.fontMetrics().horizontalAdvance(str(self.rows[row][last]))
+                    > self.columnWidth(last) - 6
+                )
+                self.setRowHeight(
+                    row, self.sizeHintForRow(row) if wraps else self.verticalHeader().defaultSectionSize()
+                )
         lacking = header.length() > room
         header.setStretchLastSection(stretched)
         if lacking:
@@ -248,7 +262,7 @@ class DataTable(QTableView):
         QGuiApplication.clipboard().setText(text)
 
 
-def beside_plot(table: DataTable, *parts: tuple[QWidget, int]) -> QSplitter:
+def beside_plot(table: DataTable, *parts: tuple[QWidget, int]) -> Splitter:
     """The table's pane and a plot. The plot gives way to the columns, until the user moves the border."""
     panes = splitter(*parts)
     own = next(at for at, (pane, _) in enumerate(parts) if pane is table or pane.isAncestorOf(table))
@@ -256,11 +270,10 @@ def beside_plot(table: DataTable, *parts: tuple[QWidget, int]) -> QSplitter:
     def widen() -> None:
         sizes = panes.sizes()
         lacking = table.horizontalHeader().length() - table.viewport().width()
-        if (given := min(lacking, sizes[1 - own] - _LEAST_PLOT_WIDTH)) > 0:
-            panes.setSizes([size + (given if at == own else -given) for at, size in enumerate(sizes)])
+        if 0 < lacking <= sizes[1 - own] - _LEAST_PLOT_WIDTH:
+            panes.suggest(own, sizes[own] + lacking)
 
     later = QTimer(panes, singleShot=True)
     later.timeout.connect(widen)
     table.crowded.connect(later.start)
-    panes.splitterMoved.connect(lambda: later.blockSignals(True))
     return panes

@@ -1,7 +1,7 @@
 """A marked MAP's sizes, and the rates of the moves that bring each."""
 
 from msgspec.structs import replace
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QLineEdit, QSizePolicy
 
 from phasewright.distributions.marked import MOST_SIZES, MarkedArrivals
 from phasewright.errors import InputError
@@ -28,6 +28,7 @@ class SizesPage(Page):
         self.unit = described(QLineEdit(), "Unit of size", "Such as bytes, bits or tokens.")
         self.unit.editingFinished.connect(self._set_unit)
         self.sizes, self.rates = MatrixEditor("Sizes"), MatrixEditor("Rates of the moves with this size")
+        self.rates.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.sizes.committed.connect(lambda rows: self._change(sizes=tuple(row[0] for row in rows)))
         self.rates.committed.connect(self._set_rates)
         for table in (self.sizes, self.rates):
@@ -35,9 +36,7 @@ class SizesPage(Page):
         self.chosen = choice_box("Size whose rates show", (), lambda _: self.refresh())
         left = column(form_of(("Sizes", self.count), ("Unit", self.unit)), self.sizes, None, margin=8)
         title = row(label("D1: moves with a packet of size"), self.chosen, None)
-        tables = splitter(
-            (scrolling(holder(left)), 1), (scrolling(holder(column(title, self.rates, None, margin=8))), 2)
-        )
+        tables = splitter((scrolling(holder(left)), 1), (holder(column(title, (self.rates, 1), margin=8)), 3))
         self.setLayout(
             column(self.notice, (splitter((tables, 3), (self.shares, 2), vertical=True), 1), spacing=0)
         )

@@ -36,7 +36,7 @@ from phasewright_gui.widgets.layouts import column, holder, row, splitter
 from phasewright_gui.widgets.text import Notice, label, tooltip
 
 Remedy = tuple[str, Callable[[], object]]
-_LEAST_PLOTS, _LEAST_TABLES = 230, 230
+_LEAST_PLOTS, _LEAST_CANDIDATES, _LEAST_ORDERS = 175, 165, 230
 _NOTHING = Shown(None, {}, [], [], Drawing(""), Drawing(""))
 
 
@@ -98,11 +98,11 @@ class FitView(Page):
 
     def _share_height(self) -> None:
         """The tables need more than the diagrams. On a short page they take the plots' place."""
-        tabled, height = not isinstance(self.tabs.currentWidget(), DrawingView), self._views.height()
+        least = {self.candidates: _LEAST_CANDIDATES, self.orders: _LEAST_ORDERS}
+        wanted = next((least[tab] for tab in least if tab is self.tabs.currentWidget()), 0)
         if plots := self._views.widget(0):
-            plots.setHidden(tabled and height < _LEAST_PLOTS + _LEAST_TABLES)
-        if tabled and self.tabs.height() < _LEAST_TABLES:
-            self._views.setSizes([max(height - _LEAST_TABLES, 1), _LEAST_TABLES])
+            plots.setHidden(bool(wanted) and self._views.height() < _LEAST_PLOTS + wanted)
+        self._views.suggest(1, max(wanted, self._views.height() * 2 // 5))
 
     def _lower_tabs(self) -> QTabWidget:
         tabs = QTabWidget()

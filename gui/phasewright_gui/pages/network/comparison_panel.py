@@ -38,7 +38,7 @@ class ComparisonPanel(FollowingPage):
         self.measure_box = choice_box(
             "Measures to compare", {"All measures": "", **measures}, self._list_measures
         )
-        self.caption = Caption()
+        self.caption = Caption(wrap=True)
         self.table = DataTable("Comparison of methods", digits=5, header_tips=_TIPS)
         self.table.horizontalHeader().setStretchLastSection(False)
         self.plot = FigureView(empty="Each station's queue lengths appear here, by every method.")

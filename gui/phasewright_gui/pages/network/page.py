@@ -1,5 +1,6 @@
 """A network's page: the stations and routes on a canvas, beside the routing matrix."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -25,8 +26,8 @@ from phasewright_gui.widgets.matrix_editor import MatrixEditor
 from phasewright_gui.widgets.panes import Caption, pane_header
 from phasewright_gui.widgets.text import Notice, label, tooltip
 
-_MOST_READABLE, _MOST_ARROWS = 8, 20
-_LEAST_MATRIX = 220
+_MOST_ARROWS = 20
+_LEAST_MATRIX = 230
 _ROUTING = "Row by row: the probability that a customer who leaves that station goes next to each column's."
 
 
@@ -35,21 +36,21 @@ class NetworkPage(GraphPage[NetworkEdits]):
 
     def __init__(self, workspace: Workspace, item: Item) -> None:
         super().__init__(workspace, item, NetworkEdits, "Drawn network")
-        if len(self.spec.stations) > _MOST_READABLE or self.spec.classes:
-            self.canvas.fit()
         self.edits.alone = len(self.spec.classes) > 1 and len(self.edits.routes()) > _MOST_ARROWS
         self.matrix = MatrixEditor("Routing matrix", narrowest="0.333")
         self.matrix.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.matrix_notice = Notice()
         self.classes, self._routing_hint = ClassBar(self), Caption()
         self.canvas.selection_changed.connect(self._follow_selection)
+
+    def build_rest(self) -> Iterator[None]:
+        yield
         self.inspector = self.panel = Inspector(self)
+        yield
         heading = pane_header(label("Routing", "heading", tip=_ROUTING), (self._routing_hint, 1))
         table = holder(column(heading, (self.matrix, 1), self.matrix_notice, spacing=0))
         show_table = toggle_button("table", "Show the routing matrix", table.setVisible, on=True)
         self._panes = splitter((holder(self.hinted_canvas()), 2), (table, 1))
-        self._dragged = False
-        self._panes.splitterMoved.connect(lambda: setattr(self, "_dragged", True))
         header = pane_header((self.classes, 1), self.canvas_tools(show_table))
         self.setLayout(column(header, (self._panes, 1), spacing=0))
         self.matrix.committed.connect(self.edits.set_routing)
@@ -62,7 +63,7 @@ class NetworkPage(GraphPage[NetworkEdits]):
         rows = [row[: len(names)] for row in editing.rows_of(self.spec, self.edits.of)]
         self.matrix.set_rows(rows, names + ["source"] * own.open, names)
         whose = f"of {shortened(own.name, 20)}, " if self.spec.classes else ""
-        self._routing_hint.set_text(f"{whose}from row to column{'; the rest leaves' * own.open}")
+        self._routing_hint.set_text(f"{whose}row to column{'; the rest leaves' * own.open}")
         self.classes.refresh()
         self._show_routing_faults()
         self._draw()
@@ -74,10 +75,7 @@ class NetworkPage(GraphPage[NetworkEdits]):
 
     def _share_width(self) -> None:
         """The matrix gets the width of its columns, up to half of the page."""
-        width = self.width()
-        matrix = min(max(self.matrix.needed_width(), _LEAST_MATRIX), width // 2)
-        if not self._dragged and self._panes.sizes()[1] not in (0, matrix):
-            self._panes.setSizes([width - matrix - self._panes.handleWidth(), matrix])
+        self._panes.suggest(1, min(max(self.matrix.needed_width(), _LEAST_MATRIX), self.width() // 2))
 
     def show_solution(self, solution: LiveSolution) -> None:
         super().show_solution(solution)

@@ -38,7 +38,7 @@ class ReplayPanel(FollowingPage):
     def build(self) -> None:
         super().build()
         self.comparison: Comparison | None = None
-        self.trace_box, self.summary = TraceBox(self.workspace), Caption()
+        self.trace_box, self.summary = TraceBox(self.workspace), Caption(wrap=True)
         self.trace_box.activated.connect(lambda: self._set(trace=self.trace_box.currentData()))
         self.varied = choice_box(
             "Plot against",

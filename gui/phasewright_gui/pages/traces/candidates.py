@@ -6,7 +6,7 @@ from typing import Any
 
 from msgspec.structs import replace
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtWidgets import QWidget
 
 from phasewright.errors import InputError
 from phasewright.progress import Progress
@@ -18,9 +18,9 @@ from phasewright.traces.survey import Question
 from phasewright_gui.base.jobs import Job
 from phasewright_gui.pages.traces.preview import Preview, previewed
 from phasewright_gui.views.plots.view import FigureView
-from phasewright_gui.widgets.buttons import push_button
+from phasewright_gui.widgets.folding import WrappingButton
 from phasewright_gui.widgets.layouts import column, discard, row
-from phasewright_gui.widgets.text import described, label, menu_text, sentence
+from phasewright_gui.widgets.text import described, label, sentence
 
 MOST_CARDS = 4
 
@@ -28,11 +28,10 @@ MOST_CARDS = 4
 class Card(QWidget):
     def __init__(self, meaning: str) -> None:
         super().__init__()
-        self.button = described(push_button(menu_text(meaning)), meaning, meaning)
+        self.button = described(WrappingButton(meaning), meaning, meaning)
         self.button.setAutoDefault(False)
-        self.button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.figure = FigureView(compact=True, empty="Reading…")
-        self.figure.setMinimumSize(100, 90)
+        self.figure.setMinimumSize(100, 70)
         self.summary = label(tone="muted", wrap=True)
         self.summary.setAlignment(Qt.AlignmentFlag.AlignHCenter)
         self.setLayout(column(self.button, (self.figure, 1), self.summary, spacing=3))
@@ -88,6 +87,8 @@ class Candidates(QWidget):
             card.button.clicked.connect(partial(self._pick, changes[-1]))
             self.cards.append(card)
             self._row.addWidget(card, 1)
+        for card in self.cards:
+            card.button.peers = [other.button for other in self.cards]
         # Censoring leaves the histogram as it is, and shows in the tail.
         self._tail = question.option == "censored_values"
         sources = [replace(source, options=replace(source.options, **change)) for change in changes]

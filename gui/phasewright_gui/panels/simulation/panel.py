@@ -62,7 +62,7 @@ class SimulationPanel(Page):
         self.table = DataTable("Simulated measures", header_tips=_TIPS)
         self.plot = FigureView(empty="Press Simulate, and watch the intervals narrow.")
         self.table.clicked.connect(lambda cell: self.plot.choose(_title(str(self.table.rows[cell.row()][0]))))
-        self.notice, self.caption = Notice(), Caption()
+        self.notice, self.caption = Notice(), Caption(wrap=True)
         self.caption.setContentsMargins(6, 2, 6, 2)
         settings = label("to"), self.precision_box, label("Seed"), self.seed_box
         tools = row(self.start_button, *settings, label("At"), (self.time_field, 1), margin=4)

@@ -1,5 +1,6 @@
 """A rule model's page: its tables beside the diagram that they make."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 
@@ -43,12 +44,12 @@ from phasewright_gui.widgets.buttons import toggle_button, tool_button
 from phasewright_gui.widgets.fields import add_entry
 from phasewright_gui.widgets.layouts import column, holder, row, splitter
 
-_LEAST_STACKED, _LEAST_PICTURE, _ENOUGH_TO_WRAP, _SURROUND = 400, 310, 440, 30
+_LEAST_STACKED, _LEAST_PICTURE, _ENOUGH_TO_WRAP, _SURROUND = 330, 310, 440, 30
 _UNROLLED = "This copy has plain states and arrows, so its size no longer follows any slider."
 
 
 class RulesPage(Page):
-    def build(self) -> None:
+    def build_rest(self) -> Iterator[None]:
         self._rule_rows = RuleRows(self)
         self._tables = VariableRows(self), self._rule_rows, SpeedRows(self), FormulaRows(self)
         self._sheets = [Sheet(rows, rows.section.title()) for rows in self._tables]
@@ -58,12 +59,14 @@ class RulesPage(Page):
             "vector-polyline-edit", "Copy as plain states and arrows", self._unroll
         )
         self.picture_button = toggle_button("dock-right", "Show the picture", self._show_picture, on=True)
-        self.tables = SheetsPane(self._sheets, self.rules, self.picture_button)
+        first = self.rules if self.spec.variables else self.variables
+        self.tables = SheetsPane(self._sheets, first, self.picture_button)
         self._stack_button = toggle_button(
             "view-agenda-outline", "Put the tables above the picture", self._stack
         )
         tables = toggle_button("table", "Show the tables", self.tables.setVisible, on=True)
         tools = holder(row(self.unroll_button, tables, self._stack_button, spacing=0))
+        yield
         self.pictures = PicturePane(self, self.canvas, tools)
         self.proposal = self.pictures.proposal
         self._panes = splitter((self.tables, 1), (self.pictures, 1))
@@ -76,6 +79,7 @@ class RulesPage(Page):
         ):
             by_hand.connect(self._keep_panes)
         self.setLayout(column(self._panes))
+        yield
         self.law_button = tool_button(
             "swap-horizontal",
             "Give an event another law…",
