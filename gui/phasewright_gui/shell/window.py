@@ -32,7 +32,7 @@ from phasewright_gui.widgets.panes import Rail
 from phasewright_gui.widgets.text import Notice, label
 from phasewright_resources import ICONS
 
-_SIDE_WIDTH = 220
+_SIDE_WIDTH, _AROUND_SLIDERS = 220, 80
 _NARROW, _SHORT = 1160, 740
 _HELP_PAGES = {
     "distributions": "distributions.md",
@@ -127,10 +127,14 @@ class MainWindow(QMainWindow):
         if (counts := (len(self.tree.entries), len(project.parameters), height)) != self._side_shared_for:
             self._side_shared_for = counts
             items = self.tree.topLevelItemCount() + len(self.tree.entries)
-            listed, sliders = (items + 1) * self.tree.sizeHintForRow(1), self.parameters.needed_height()
+            listed, sliders = (items + 1) * self.tree.sizeHintForRow(1), self._sliders_height()
             self._side.suggest(
                 0, max(min(listed, height // 2), min(height - sliders, max(listed, height // 2)))
             )
+
+    def _sliders_height(self) -> int:
+        rows = sum(each.sizeHint().height() + 6 for each in self.parameters.rows.values())
+        return rows + _AROUND_SLIDERS
 
     def _fold_as_usual(self) -> None:
         self.menus.side_hidden.setChecked(self._narrow)
