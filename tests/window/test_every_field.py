@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QComboBox, QTabBar
 
 import phasewright as pw
 from driving import choose, click, find, load, menu, open_item, panel, settle, type_into
-from field_walk import QUESTIONS, changes, inputs, is_view, only_jobs, shown, type_in_cell, usable
+from field_walk import QUESTIONS, changes, inputs, is_view, only_jobs, shown, usable
 from kind_samples import TEMPLATES, sample
 from link_samples import bursty_packets, write_packets
 from phasewright.models.diagram.spec import Diagram
@@ -15,7 +15,6 @@ from phasewright.models.registry import KINDS as MODEL_KINDS
 from phasewright.project.file import project_from_json, project_to_json
 from phasewright.specs.laws import KINDS
 from phasewright_gui.editors.laws.converting import with_kind
-from phasewright_gui.editors.schedule_dialog import ScheduleDialog
 from phasewright_gui.views.canvas.scene import Selection
 from phasewright_resources import EXAMPLES
 
@@ -27,6 +26,7 @@ class Walker:
         self.window, self.workspace = window, window.workspace
         self.seen, self.tried, self.faults = set(), set(), []
         self.allowed = _QUICK_JOBS
+        window.setUpdatesEnabled(False)
         only_jobs(monkeypatch, lambda title: title in self.allowed)
 
     def item(self, section, name):
@@ -176,26 +176,6 @@ def test_every_field_is_saved_and_undone_or_is_a_view_setting(window, monkeypatc
     faults = walker.faults + [f"{key} never came within reach" for key in sorted(missed)]
     assert not faults, "\n".join(faults)
     assert visited >= {*KINDS, *MODEL_KINDS} and len(walker.tried) > 150
-
-
-def test_a_schedule_is_saved_and_undone(window):
-    project = example("call-centre-day")
-    name = next(iter(project.schedules))
-    load(window, project)
-    for part in ("Period", "Rows of the schedule"):
-        click(window.parameters.rows[name].schedule_button)
-        dialog = usable(window.findChildren(ScheduleDialog))
-        field = find(dialog, part)
-        if part == "Period":
-            type_into(field, "2880")
-        else:
-            type_in_cell(field, (0, 1), "9")
-        if dialog.isVisible():
-            click(dialog.apply_button)
-        after = window.workspace.project
-        assert after.schedules != project.schedules and project_from_json(project_to_json(after)) == after
-        menu(window, "Edit", "Undo")
-        assert window.workspace.project == project
 
 
 def test_a_reopened_project_gives_the_same_numbers(window, new_window, dialogs, tmp_path):

@@ -88,6 +88,7 @@ class Prober:
     def __init__(self, window):
         self.window, self.workspace = window, window.workspace
         self.tried, self.idle = set(), []
+        window.setUpdatesEnabled(False)
 
     def numbers(self, page):
         """The open model's measures, or else all that the page shows."""

@@ -48,7 +48,7 @@ def _run_chunk(task: Task, items: Sequence[Any], progress: Progress | None) -> l
     return [work(item, progress or Progress()) for item in items]
 
 
-def _desertion(executor: Executor) -> Callable[[], bool]:
+def _desertion(executor: Executor, progress: Progress) -> Callable[[], bool]:
     """Says whether a Dask cluster has been without workers for too long. Its futures would wait for ever."""
     client: Any = getattr(executor, "_client", None)
     # An adaptive cluster asks for workers once it has work, and a batch system may take hours to grant them.
@@ -62,6 +62,8 @@ def _desertion(executor: Executor) -> Callable[[], bool]:
             asked = time.monotonic()
             with suppress(OSError, RuntimeError):
                 seen = asked if client.nthreads() else seen
+            if seen < asked:
+                progress.report(None, f"{DESERTED}; waiting {_DESERTED_SECONDS:g} s for one")
         return asked - seen > _DESERTED_SECONDS
 
     return deserted
@@ -70,7 +72,7 @@ def _desertion(executor: Executor) -> Callable[[], bool]:
 def _on_executor(task: Task, items: Sequence[Any], progress: Progress, executor: Executor) -> Finished:
     size = min(max(len(items) // 32, 1), 64)
     shared = progress.silent() if isinstance(executor, ThreadPoolExecutor) else None
-    waiting, deserted = {}, _desertion(executor)
+    waiting, deserted = {}, _desertion(executor, progress)
     try:
         for first in range(0, len(items), size):
             progress.check()

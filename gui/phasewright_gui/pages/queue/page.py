@@ -86,7 +86,7 @@ class QueuePage(Page):
         self._percents: tuple[float, ...] = ()
         waiting = self.form.fields["patience"], self.form.fields["target_wait"], self.percentiles
         self.law_tabs, self.editor = QTabBar(), DistributionEditor(self.workspace)
-        self.no_room = IdleNote(*waiting, self.editor, form=self.form.form)
+        self.no_room = IdleNote(*waiting, form=self.form.form)
         self.law_tabs.setAccessibleName("Distribution to edit")
         for title in ("Arrivals", "Service", "Patience"):
             self.law_tabs.addTab(title)
