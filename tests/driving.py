@@ -75,7 +75,9 @@ def open_item(window, section, name):
 
 
 def find(parent, name, kind=QWidget):
-    """The visible widget with this accessible name or button text."""
+    """The visible widget with this accessible name or button text, once the page is built."""
+    if Steps.busy():
+        wait_until(lambda: not Steps.busy())
     for widget in parent.findChildren(kind):
         text = widget.text().replace("&", "") if isinstance(widget, QAbstractButton) else None
         if widget.isVisible() and name in (widget.accessibleName(), text):

@@ -169,7 +169,13 @@ def parse(source: str) -> Node:
 
 def names_in(source: str) -> set[str]:
     """The names that `source` uses, other than as functions. It need not be valid."""
-    return {token.text for token in _name_tokens(source)}
+    return set(_names_in(source))
+
+
+@lru_cache(maxsize=256)
+def _names_in(source: str) -> frozenset[str]:
+    """A ladder asks this of the same count for every state."""
+    return frozenset(token.text for token in _name_tokens(source))
 
 
 def _name_tokens(source: str) -> list[_Token]:

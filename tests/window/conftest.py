@@ -1,11 +1,12 @@
 import gc
+from importlib import import_module
 
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent, QSettings
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from phasewright_gui.base import jobs, theme
-from phasewright_gui.shell import recovery
+from phasewright_gui.shell import recovery, startup
 from phasewright_gui.shell.startup import name_application
 from phasewright_gui.shell.window import MainWindow
 from phasewright_gui.widgets import saving
@@ -25,6 +26,14 @@ class Dialogs:
     def answer(self, _parent, text, _answers):
         self.asked.append(text)
         return self.answers.pop(0) if self.answers else QMessageBox.StandardButton.Discard
+
+
+@pytest.fixture(scope="session", autouse=True)
+def imported_ahead():
+    """As in a window that has been open for a moment, so that no test depends on those before it."""
+    for name in startup._needed_later():
+        if name.startswith("phasewright_gui.pages."):
+            import_module(name)
 
 
 @pytest.fixture

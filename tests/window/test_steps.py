@@ -1,6 +1,7 @@
 """Pages are built in steps, and the user may do anything between two of them."""
 
 import threading
+from importlib.util import find_spec
 
 import pytest
 from PySide6.QtCore import QEvent, QTimer
@@ -10,7 +11,8 @@ from driving import click_tab, settle, wait_until
 from phasewright import load_project, solve
 from phasewright.specs.project import Project
 from phasewright_gui.base import jobs
-from phasewright_gui.shell.registry import all_views, imported, pages_of, panels_of
+from phasewright_gui.shell import startup
+from phasewright_gui.shell.registry import imported, pages_of, panels_of
 from phasewright_gui.shell.rehearsal import rehearsal
 from phasewright_gui.state.document import Item
 from phasewright_resources import EXAMPLES
@@ -132,5 +134,5 @@ def test_deliveries_keep_their_order_when_they_are_spread_over_turns(qapp, monke
 
 
 def test_what_is_got_ready_ahead_exists(qapp):
-    assert all(callable(imported(view.path)) for view in all_views())
+    assert all(map(find_spec, startup._needed_later()))
     assert all(not widget.grab().isNull() for widget in rehearsal())

@@ -7,7 +7,7 @@ relative accuracy even beyond a valley that underflows.
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -23,6 +23,7 @@ _PANEL = 48
 _NARROW = 90
 _LEAST_PIVOT = 1e-290
 _LONG = 100_000
+_MOST_REMEMBERED = 100_000
 _NOTHING = -(2**40)
 
 
@@ -39,7 +40,10 @@ class Elimination:
         self._rows, self._columns = rows.astype(np.int32, copy=False), columns.astype(np.int32, copy=False)
         self._joins, self._widths = _fronts(size, self._rows, self._columns)
         if reorder and self.work > 40 * len(rows) and len(rows) < size * size / 4:
-            places = _narrow_order(size, rows, columns)
+            if len(rows) <= _MOST_REMEMBERED:
+                places = _remembered_order(size, self._rows.tobytes(), self._columns.tobytes())
+            else:
+                places = _narrow_order(size, rows, columns)
             joins, widths = _fronts(size, places[rows], places[columns])
             if widths @ widths < self.work:
                 self._places, self._joins, self._widths = places, joins, widths
@@ -183,6 +187,12 @@ def _fronts(size: int, rows: Indices, columns: Indices) -> tuple[Indices, Floats
     np.minimum.at(joins, rows, columns)
     np.minimum.at(joins, columns, rows)
     return joins, (np.bincount(joins, minlength=size).cumsum() - np.arange(size)).astype(float)
+
+
+@lru_cache(maxsize=4)
+def _remembered_order(size: int, rows: bytes, columns: bytes) -> Indices:
+    """A slider or a sweep solves chains of one shape again and again."""
+    return _narrow_order(size, np.frombuffer(rows, np.int32), np.frombuffer(columns, np.int32))
 
 
 def _narrow_order(size: int, rows: Indices, columns: Indices) -> Indices:

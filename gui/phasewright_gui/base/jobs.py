@@ -141,6 +141,7 @@ class _Run:
     def __init__(self, job: Job, work: Work) -> None:
         self._job = job
         self._reported = 0.0
+        self._has_shown = False
         self._partials: list[object] = []
         self.progress = Progress(self._on_report, self._on_partial)
         self._thread = threading.Thread(target=self._work, args=(work,), name=job.title, daemon=True)
@@ -187,12 +188,17 @@ class _Run:
         waiting = self._partials[:]
         del self._partials[: len(waiting)]
         if waiting and self._is_current():
+            if not self._has_shown:
+                # The first drawing of a result is the longest.
+                self._has_shown = True
+                board.go_first()
             self._job.partial.emit(waiting[-1])
 
     def _finish(self, value: object, error: InputError | None) -> None:
         board.threads.discard(self._thread)
         if not self._is_current():
             return
+        board.go_first()
         stopped = self.progress.cancelled
         self._job.drop()
         if stopped:

@@ -17,7 +17,7 @@ from phasewright.specs.project import Project
 from phasewright.traces.formats import file_filters
 from phasewright_gui.base.jobs import Job, board
 from phasewright_gui.shell.recovery import Orphan, Recovery
-from phasewright_gui.shell.registry import imported, pages_of, panels_of
+from phasewright_gui.shell.registry import call_when_imported, imported, pages_of, panels_of
 from phasewright_gui.state.workspace import Workspace
 from phasewright_gui.widgets import saving
 from phasewright_gui.widgets.text import sentence
@@ -171,7 +171,9 @@ class Files(QObject):
 
     def _import_traces(self) -> None:
         while self._traces_waiting:
-            imported("pages.traces.importing.import_trace")(self._workspace, self._traces_waiting.pop(0))
+            call_when_imported(
+                "pages.traces.importing.import_trace", self._workspace, self._traces_waiting.pop(0)
+            )
 
     def _remember(self, path: Path) -> None:
         paths = [path, *(other for other in recent_files() if other != path)]

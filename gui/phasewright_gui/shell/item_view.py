@@ -115,6 +115,12 @@ class _Tabs(QTabWidget):
         return self.made
 
 
+def _show_unpainted(page: Page) -> None:
+    """Filling a page takes a turn, and painting it another."""
+    page.setUpdatesEnabled(False)
+    page.show()
+
+
 class ItemView(Arrangement):
     """It is built in short steps, and the window answers in between.
 
@@ -189,7 +195,9 @@ class ItemView(Arrangement):
         if tabs is self.pages and page is not self._in_front:
             return partial(self._make_room, page)
         if page.isHidden():
-            return page.show
+            return partial(_show_unpainted, page)
+        if not page.updatesEnabled():
+            return partial(page.setUpdatesEnabled, True)
         if (area := self._areas.get(page)) and self._inspectors.currentWidget() is not area:
             return partial(self._show_inspector, page)
         return None

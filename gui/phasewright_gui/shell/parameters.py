@@ -1,5 +1,7 @@
 """The project's parameters and its unit of time."""
 
+from functools import partial
+
 from msgspec.structs import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
@@ -7,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from phasewright.specs.studies import Optimisation, Sweep
 from phasewright.text import fresh_name
 from phasewright.units import SECONDS_IN
+from phasewright_gui.base.steps import Steps
 from phasewright_gui.editors.laws.usage import usage_of
 from phasewright_gui.shell.parameter_row import ParameterRow
 from phasewright_gui.state.workspace import Workspace
@@ -15,7 +18,7 @@ from phasewright_gui.widgets.inputs import choice_box
 from phasewright_gui.widgets.layouts import column, discard, holder, row, scrolling
 from phasewright_gui.widgets.text import label
 
-_MOST_ROWS = 200
+_MOST_ROWS, _ROWS_A_STEP = 200, 5
 _HINT = "A parameter is a named number with a slider. The button in any number's field makes one."
 _UNUSED = "No model depends on this."
 _VARIED = "This study sets its own values."
@@ -31,6 +34,8 @@ class ParametersPane(QWidget):
         super().__init__()
         self._workspace = workspace
         self.rows: dict[str, ParameterRow] = {}
+        self._whole = True
+        self._steps = Steps(self, lambda: None if self._whole else partial(self._refresh, _ROWS_A_STEP))
         self.add_button = tool_button("plus", "Add a parameter", self.add_parameter)
         units = {"not set": ""} | {unit: unit for unit in SECONDS_IN}
         self.unit_box = choice_box("Unit of time", units, self._set_unit, _UNIT_TIP)
@@ -41,21 +46,30 @@ class ParametersPane(QWidget):
         heading = row(label("Parameters", "heading"), None, self.add_button)
         footer = row(label("Unit of time", "muted", tip=_UNIT_TIP), None, self.unit_box)
         self.setLayout(column(heading, (area, 1), footer, margin=8, spacing=4))
-        workspace.changed.connect(self._refresh)
+        workspace.changed.connect(lambda: self._refresh())
         workspace.document.replaced.connect(lambda: self._rebuild([]))
 
     def add_parameter(self) -> None:
         name = fresh_name("x", self._workspace.project.parameters)
         self._workspace.put("Add a parameter", "parameters", name, 1.0)
+        self._steps.finish()
         if name in self.rows:
             self.rows[name].name_edit.setFocus()
             self.rows[name].name_edit.selectAll()
 
-    def _refresh(self) -> None:
+    def _refresh(self, most: int = 0) -> None:
+        """`most` is the number of rows that may be made now."""
         project = self._workspace.project
         names = list(project.parameters)[:_MOST_ROWS]
         if names != list(self.rows):
-            self._rebuild(names)
+            missing = [name for name in names if name not in self.rows]
+            # Just one is the user's own addition. More come with a project, whose page must not wait.
+            later = set(missing[most:] if len(missing) > 1 else ())
+            self._rebuild([name for name in names if name not in later])
+            self._whole = not later
+            self._steps.resume()
+        else:
+            self._whole = True
         read, varied = usage_of(project).words, self._varied()
         for name, parameter in self.rows.items():
             idle = _VARIED if name in varied else _SCHEDULED * (name in project.schedules)

@@ -9,6 +9,8 @@ from phasewright.specs.base import kind_of
 from phasewright.specs.laws import KINDS
 from phasewright.specs.project import TraceEntry
 from phasewright.specs.studies import Optimisation, Sweep
+from phasewright_gui.base.jobs import Job
+from phasewright_gui.state.workspace import Workspace
 
 
 class View(NamedTuple):
@@ -26,6 +28,16 @@ def imported(path: str) -> Any:
 def is_imported(path: str) -> bool:
     module, _, name = path.rpartition(".")
     return hasattr(sys.modules.get(f"phasewright_gui.{module}"), name)
+
+
+def call_when_imported(path: str, workspace: Workspace, *arguments: object) -> None:
+    """Just after the start, the import is long and goes to the background."""
+    if is_imported(path):
+        imported(path)(workspace, *arguments)
+        return
+    job = Job("Opening", workspace, done=lambda function: function(workspace, *arguments))
+    job.failed.connect(lambda error: workspace.notify(error.cause, "error"))
+    job.start(lambda _: imported(path))
 
 
 _PAGES: dict[type, tuple[View, ...]] = {
@@ -79,13 +91,6 @@ _MODELS = {
     "control": ModelViews("pages.control.page.ControlPage", (*_CHAIN, _SIMULATION)),
     "network": ModelViews("pages.network.page.NetworkPage", (_COMPARISON, _CHAIN[0], _SIMULATION)),
 }
-
-
-def all_views() -> list[View]:
-    """A model's own page and its results come first, as they are the first to be needed."""
-    others = (*_PAGES.values(), *_FAMILY_PAGES.values(), *(own.panels for own in _MODELS.values()))
-    models = (View("Model", own.page) for own in _MODELS.values())
-    return [_RESULTS, *models, *(view for views in others for view in views), _PROBLEMS, _SENSITIVITY]
 
 
 def views_of(kind: type) -> ModelViews:

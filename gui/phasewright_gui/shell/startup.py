@@ -3,27 +3,34 @@
 import gc
 import logging
 import os
+import pkgutil
 import sys
 import threading
 import time
+from collections.abc import Iterator
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache
 from importlib import import_module
 from types import TracebackType
 
 from PySide6.QtCore import QProcess, QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
+import phasewright_gui
 from phasewright.models.registry import KINDS
 from phasewright_gui.base import theme
 from phasewright_gui.base.jobs import WindowThreadCollector, board
 from phasewright_gui.base.steps import Steps
-from phasewright_gui.shell.registry import all_views, imported
+from phasewright_gui.shell.registry import imported
 from phasewright_gui.shell.window import MainWindow
 
 _log = logging.getLogger(__name__)
-_FIRST_NEEDED = ("phasewright.solving", "phasewright.models.diagram.kind")
-_DIALOGS = ("phasewright_gui.pages.traces.importing", "phasewright.fitting.api")
+_FIRST_NEEDED = (
+    "phasewright.solving",
+    "phasewright_gui.panels.results.panel",
+    "phasewright_gui.pages.diagram.page",
+    "phasewright.fitting.api",
+)
 _LONGEST_WAIT = 1.0
 
 
@@ -104,14 +111,19 @@ def _give_way() -> None:
         time.sleep(0.02)
 
 
+def _needed_later() -> Iterator[str]:
+    yield from _FIRST_NEEDED
+    for spec in KINDS:
+        yield from (f"{spec.__module__.removesuffix('.spec')}.{part}" for part in ("kind", "plots"))
+    own = pkgutil.walk_packages(phasewright_gui.__path__, "phasewright_gui.")
+    yield from (module.name for module in own if not module.name.endswith("__main__"))
+
+
 def _import_ahead() -> None:
-    loads = [partial(import_module, name) for name in _FIRST_NEEDED]
-    loads += [partial(imported, view.path) for view in all_views()]
-    loads += [partial(kind.module, part) for kind in KINDS.values() for part in ("kind", "plots")]
-    loads += [partial(import_module, name) for name in _DIALOGS]
-    for load in loads:
-        _give_way()
-        load()
+    for name in _needed_later():
+        if name not in sys.modules:
+            _give_way()
+            import_module(name)
     gc.freeze()  # Searching all those modules for garbage would stall the window.
 
 

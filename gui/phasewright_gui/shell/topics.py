@@ -10,7 +10,7 @@ from phasewright.project.file import load_project
 from phasewright.project.opening import is_project
 from phasewright_gui.shell import items
 from phasewright_gui.shell.files import Files
-from phasewright_gui.shell.registry import imported
+from phasewright_gui.shell.registry import call_when_imported
 from phasewright_gui.state.workspace import Workspace
 from phasewright_resources import EXAMPLES
 
@@ -67,7 +67,7 @@ def _new(title: str) -> Begin:
 
 
 def _late(path: str) -> Begin:
-    return lambda workspace, _: imported(path)(workspace)
+    return lambda workspace, _: call_when_imported(path, workspace)
 
 
 def _open(suffix: str, _: Workspace, files: Files) -> None:

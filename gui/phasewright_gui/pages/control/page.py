@@ -19,6 +19,8 @@ from phasewright_gui.widgets.layouts import column
 
 
 class ControlPage(Page):
+    least_height = 225
+
     def build_rest(self) -> Iterator[None]:
         self.inspector = self.form = ControlForm(self)
         yield
@@ -33,7 +35,13 @@ class ControlPage(Page):
         }
         made = {title: pane(self.workspace, self.item) for title, pane in panes.items()}
         self.tabs = tab_widget("Views of the control", made)
+        self.tabs.currentChanged.connect(self._ask_for_room)
         self.setLayout(column(self.buffer, (self.tabs, 1), spacing=0))
+
+    def _ask_for_room(self) -> None:
+        at_first = isinstance(self.tabs.currentWidget(), DiagramPane)
+        self.least_height = ControlPage.least_height if at_first else 330
+        self.room_wanted.emit()
 
     def refresh(self) -> None:
         self.form.refresh()
