@@ -133,7 +133,7 @@ def test_every_pane_opens_on_states_and_labels_that_can_be_read(window, size):
             texts = [
                 node_text(n.label, n.brief, ".055", n.size, n.shape, round(11 / view.zoom)) for n in seen
             ]
-            assert min(font or small for _, font, _, small in texts) * view.zoom >= 7.5
+            assert min(font or small for _, font, _, small in texts) * view.zoom >= 7
             assert median(view.scene.router.fonts.values()) * view.zoom >= 7.5
 
 

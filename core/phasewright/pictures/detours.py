@@ -22,12 +22,13 @@ class Detours:
         self._ports = np.zeros((len(centres), 4), dtype=int)
         self._boxes, self._legs = len(centres), np.zeros((0, 2), dtype=complex)
         self.passed: list[complex] = []
-        """Points along the detours so far."""
+        """Points along the detours and loops so far."""
 
     def avoid(self, loop: Curve) -> None:
         """Keep clear of a loop, and of a short label beyond it."""
         centre = loop.at(0.5) - 6 * unit(loop.at(0.5) - (loop.start + loop.tip) / 2)
         self._centres, self._halves = np.append(self._centres, centre), np.vstack((self._halves, (22, 22)))
+        self.passed += loop.samples(20)
         self._margins = np.vstack((self._margins, [_MARGIN / 2] * 4))
 
     def way(self, source: int, target: int, near: Integers, lines: Points, head: float) -> Curve:
@@ -42,16 +43,17 @@ class Detours:
         points = np.concatenate((outs, ins, corners.ravel()))
         first, second = np.triu_indices(len(points), 1)
         lanes = centres + (reach * _SIDES).sum(axis=1) / 2, (reach[:, :2] + reach[:, 2:]) / 2 - 1
-        ends = points[first], points[second]
-        costs = np.zeros((len(points), len(points)))
-        costs[first, second] = (
-            abs(ends[1] - ends[0])
-            + _BEND
-            + pierced(*ends, centres, halves + _CLEARANCE)
-            @ np.where(boxes < self._boxes, _THROUGH, 2 * _CROSSING)
-            + _OVER_A_LANE * pierced(*ends, *lanes).sum(axis=1)
-            + _CROSSING * crossed(*ends, *np.vstack((lines, self._legs[-_MOST_LEGS:])).T).sum(axis=1)
+        weights = np.where(boxes < self._boxes, _THROUGH, 2 * _CROSSING)
+        lengths = abs(points[first] - points[second]) + _BEND
+        lengths += pierced(points[first], points[second], centres, halves + _CLEARANCE) @ weights
+        free = lengths < _THROUGH
+        ends = points[first[free]], points[second[free]]
+        lengths[free] += _OVER_A_LANE * pierced(*ends, *lanes).sum(axis=1)
+        lengths[free] += _CROSSING * crossed(*ends, *np.vstack((lines, self._legs[-_MOST_LEGS:])).T).sum(
+            axis=1
         )
+        costs = np.zeros((len(points), len(points)))
+        costs[first, second] = lengths
         leaving, entering = (self._tolls(doors, lines) for doors in (outs, ins))
         path = _cheapest(costs + costs.T, leaving, entering)
         self._ports[source, path[0]] += 1

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice
 
 from phasewright.pictures.curves import HEAD_LENGTH, Curve
 from phasewright.pictures.lettering import LABEL_FONT, text_size
@@ -11,6 +12,9 @@ Box = tuple[float, float, float, float]
 
 TEXT, RIM = 40.0, 0.1
 """The weights of what a label must not cover, and of what it had better not."""
+CROWD = 4
+"""So many labels with no clear place mean that the picture is crowded."""
+_FEW_PLACES = 8
 _CELL = 48.0
 _GAP = 3.0
 _ALONG = (0.54, 0.42, 0.66, 0.3, 0.78, 0.48, 0.6, 0.36, 0.72, 0.24, 0.16, 0.86)
@@ -56,17 +60,21 @@ class Labeller:
     ) -> tuple[complex, float]:
         """The centre of a label, whose room is then taken, and its font: smaller if `font` finds no room."""
         best, least = (curve.at(0.5), font), float("inf")
-        for shrunk, size in enumerate(sorted({font, (font + LABEL_FONT) // 2, LABEL_FONT}, reverse=True)):
+        # In a crowd a long search is slow, and finds little.
+        hasty = hasty or self.clashes >= CROWD
+        sizes = [font] if hasty else sorted({font, (font + LABEL_FONT) // 2, LABEL_FONT}, reverse=True)
+        for shrunk, size in enumerate(sizes):
             extent = _extent(text, size)
-            for centre, toll in _candidates(curve, extent, _ALONG[:5] if hasty else _ALONG):
-                if (toll := toll + _SHRUNK * shrunk**2) >= least:
+            places = _candidates(curve, extent, _ALONG[:4] if hasty else _ALONG)
+            for centre, toll in islice(places, _FEW_PLACES if hasty else None):
+                if (toll := toll + _SHRUNK * shrunk**2) + hasty >= least:
                     break
                 cost = toll + self._cost(box_around(centre, *extent), number, least - toll)
                 if cost < least:
                     best, least = (centre, size), cost
         self.clashes += least >= 8 * _CURVE
         width, height = _extent(text, best[1])
-        self.occupy(box_around(best[0], width + 2 * _GAP, height + 0.4 * best[1]))
+        self.occupy(box_around(best[0], width + best[1], height + 0.4 * best[1]))
         return best
 
     def _cost(self, box: Box, number: int, enough: float) -> float:

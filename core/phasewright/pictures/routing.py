@@ -62,6 +62,8 @@ class Router(Ways):
         self.font = self._fitting_font = LABEL_FONT
         self.keep_clear: list[Box] = []
         """What a view draws besides, and labels must not cover."""
+        self.veiled: set[int] = set()
+        """The nodes that a view fades, and labels may cover."""
         self._forget_labels()
 
     def set_font(self, font: float) -> None:
@@ -106,7 +108,8 @@ class Router(Ways):
         xs = [self.centres[end].real for index in labelled for end in self.ends[index]]
         for number in set(self._between(min(xs), max(xs), MAX_DETOUR).tolist()) - self._blocking_nodes:
             self._blocking_nodes.add(number)
-            self._block(number)
+            if number not in self.veiled:
+                self._block(number)
         # A short arrow has the fewest places to choose from.
         for index in sorted(labelled, key=lambda i: abs(self.curve(i).at(0.5) - self.curve(i).start) // 20):
             text, curve = arrows[index].label, self.curve(index)
@@ -114,8 +117,9 @@ class Router(Ways):
             self.labels[index], self.fonts[index] = placed
             self._reserved[index] = text_size(text, LABEL_FONT)[0]
         shrunk = sum(self.fonts[index] < self._fitting_font for index in labelled)
-        if is_first and self._is_everyday and shrunk > len(labelled) / 6:
-            self._fitting_font = max(self._fitting_font - 2, LABEL_FONT)
+        crowded = self._labeller.clashes >= labelling.CROWD and self._fitting_font > LABEL_FONT
+        if is_first and self._is_everyday and (crowded or shrunk > len(labelled) / 6):
+            self._fitting_font = max(self._fitting_font - (4 if crowded else 2), LABEL_FONT)
             self._forget_labels()
             self.place_labels(fresh)
 

@@ -21,7 +21,10 @@ EVERYDAY = 150
 _CLEARANCE, _HEAD_ROOM = 9.0, 8.0
 _LANE = 26.0
 _BARE_LANE = 12.0
-_MOST_AMONG_GROUPS, _MOST_AVOIDED, _MOST_LINES, _MOST_DETOURS = 70, 14, 24, 24
+_WIDEST_ARC = 62.0
+_MOST_AMONG_GROUPS, _MOST_AVOIDED, _MOST_LINES = 70, 12, 20
+# A detour takes milliseconds. Past these counts, arrows take the best arc instead.
+_MOST_DETOURS, _MOST_BUNDLE_DETOURS = 16, 64
 _BENDS = np.array([0, 14, 28, 44, 62, 84, 110, 140, 180, 220, MAX_DETOUR])
 _LOOP_SIDES = [cmath.rect(1, math.radians(angle)) for angle in (-90, 0, 90, 180, -45, 45, -135, 135)]
 
@@ -69,7 +72,9 @@ class Ways:
         self._is_crowd = bool(drawing.groups) and not self.bundled and len(drawing.nodes) > _MOST_AMONG_GROUPS
         self._is_everyday = len(self.outer_arrows) <= EVERYDAY
         self._detours_left = (
-            0 if self._is_crowd else _MOST_DETOURS if self._is_everyday else len(self.ends) * self.bundled
+            _MOST_BUNDLE_DETOURS
+            if self.bundled
+            else _MOST_DETOURS * (self._is_everyday and not self._is_crowd)
         )
 
     def curve(self, index: int) -> Curve:
@@ -136,7 +141,9 @@ class Ways:
             return []
         self._detours_left -= len(forth)
         ends = self.centres[[source, target]]
-        near = near[abs(self.centres[near, None] - ends).sum(axis=1).argsort(kind="stable")[:_MOST_AVOIDED]]
+        # Of a long line of boxes, the largest decide the way.
+        aside = abs(self.centres[near, None] - ends).sum(axis=1) - self.halves[near].sum(axis=1) / 8
+        near = near[aside.argsort(kind="stable")[:_MOST_AVOIDED]]
         lines = self._lines_among([source, target, *near.tolist()])
         return [self._detours.way(source, target, near, lines, head) for head in heads]
 
@@ -193,16 +200,18 @@ class Ways:
     def _bend(
         self, source: int, target: int, near: Integers, lanes: Floats, *, either_side: bool
     ) -> tuple[float, bool]:
-        """The least extra bend that takes these lanes past the boxes `near`, and whether it does."""
+        """The least extra bend that takes these lanes past the boxes `near`, and whether it does so well."""
         start, stop = self.centres[source], self.centres[target]
         length, along = abs(stop - start) + 1e-9, unit(stop - start)
         seen, halves = (self.centres[near] - start) / along, self.halves[near]
         ahead = abs(seen.real - length / 2) < length / 2 + halves @ (abs(along.real), abs(along.imag)) - 20
         aside = abs(seen.imag) - halves @ (abs(along.imag), abs(along.real)) - _CLEARANCE - abs(lanes).max()
-        # A lone arrow also bends so as not to share its end with another.
-        lone = either_side and len(lanes) == 1 and self._is_everyday and not self._is_crowd
-        used = (self._rim_points((source, target) if lone else ()) - start) / along
-        if not (ahead & (aside < 0)).any() and not _meetings(lanes[None], length, used).any():
+        # A lone arrow also bends so as not to share an end with another. Among phases, arrows stay alike.
+        lone = either_side and len(lanes) == 1 and self._is_everyday
+        lone = lone and (self.bundled or not self.drawing.groups)
+        used = (self._rim_points((source, target)) - start) / along if lone else np.zeros(0, dtype=complex)
+        is_blocked = (ahead & (aside < 0)).any()
+        if not is_blocked and not (lone and _meetings(lanes[None], length, used).any()):
             return 0.0, True
         most = min(0.45 * length, 62.0 if self._is_crowd else 44.0 if self.bundled else MAX_DETOUR)
         near, bends = near[ahead & (aside < most)], _BENDS[: _BENDS.searchsorted(most, "right")]
@@ -213,9 +222,10 @@ class Ways:
         gaps = distances(points, self.centres[near], self.halves[near], self._radii[near]).min(axis=2)
         # Where nothing is clear, a short way through the crowd reads better than a long one.
         costs = (np.maximum(1 - gaps / _CLEARANCE, 0) ** 0.5 + 2 * (gaps < 3)).sum(axis=(1, 2))
-        costs += 0.25 * _meetings(bends[:, None] + lanes, length, used)
-        best = (costs + abs(bends) / (1.2 * MAX_DETOUR)).argmin()
-        return float(bends[best]), bool((gaps[best] >= 3).all())
+        meets = _meetings(bends[:, None] + lanes, length, used)
+        best = (costs + 0.25 * meets + abs(bends) / (1.2 * MAX_DETOUR)).argmin()
+        is_awkward = lone and is_blocked and (meets[best] or abs(bends[best]) > _WIDEST_ARC)
+        return float(bends[best]), bool((gaps[best] >= 3).all() and not is_awkward)
 
     def _rim_points(self, ends: tuple[int, ...]) -> Points:
         """Where the arrows so far leave and reach these nodes."""

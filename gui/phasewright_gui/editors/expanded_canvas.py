@@ -89,6 +89,7 @@ class ExpandedCanvas(DrawingView):
             if arrows := self.shown.arrows_of(key):
                 own = replace(self.scene.drawing, arrows=tuple(arrows))
                 self._own = Router(own)
+                self._own.veiled = set(range(len(self._own.centres))).difference(*self._own.ends)
         if before or self._own:
             self.update()
 

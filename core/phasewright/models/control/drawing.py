@@ -15,7 +15,7 @@ from phasewright.pictures.palette import event_colour
 from phasewright.scope import Scope
 
 _MOST_COLUMNS = 32
-_ROW, _SIZE = 150.0, 58.0
+_ROW, _SIZE = 170.0, 58.0
 
 
 def drawing(model: Control, scope: Scope, result: Result | None = None) -> Drawing:

@@ -13,11 +13,10 @@ import numpy as np
 from phasewright.chains.expansion import Expanded, Steps
 from phasewright.errors import InputError
 from phasewright.models.diagram.drawing import ProbabilityShading, clock_label, node_label, positions, wrapped
-from phasewright.models.diagram.expanded_drawing_groups import WIDEST_NOTE, Cell, GroupLayout
+from phasewright.models.diagram.expanded_drawing_groups import WIDEST_NOTE, Cell, GroupLayout, placed
 from phasewright.models.diagram.expanded_drawing_places import (
     Plan,
     along_a_ladder,
-    placed,
     rung_sizes,
     untangled,
 )

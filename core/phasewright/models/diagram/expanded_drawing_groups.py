@@ -16,8 +16,9 @@ import numpy as np
 from phasewright.chains.expansion import Expanded, counts_text
 from phasewright.distributions.arrivals import MarkovianArrivals
 from phasewright.distributions.families import Distribution
-from phasewright.pictures.drawing import Caption, Node
+from phasewright.pictures.drawing import Caption, Group, Node
 from phasewright.pictures.lettering import CAPTION_FONT, NODE_FONT, NODE_HEIGHT, node_size, text_size
+from phasewright.specs.base import Position
 
 WIDEST_NOTE = "1.23e-10"
 _ENTRY = (52.0, 26.0)
@@ -41,6 +42,17 @@ class Cell(NamedTuple):
     captions: tuple[Caption, ...] = ()
     heading: Node | None = None
     label_below: bool = False
+
+
+def placed(cell: Cell, centre: Position, key: str, title: str) -> tuple[list[Node], list[Group]]:
+    """A cell's nodes, and its frame if it has one."""
+    x, y = centre
+    nodes = [replace(node, position=(node.position[0] + x, node.position[1] + y)) for node in cell.nodes]
+    if not cell.framed:
+        return nodes, []
+    frame = (x - cell.size[0] / 2, y - cell.size[1] / 2, *cell.size)
+    captions = tuple(replace(c, position=(c.position[0] + x, c.position[1] + y)) for c in cell.captions)
+    return nodes, [Group(key, title, frame, captions, cell.label_below)]
 
 
 class GroupLayout:

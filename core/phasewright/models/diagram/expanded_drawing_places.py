@@ -1,7 +1,6 @@
 """Where the groups of an expansion stand: as their states were drawn, or folded if they make a ladder."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,6 @@ from phasewright.chains.expansion import Expanded
 from phasewright.models.diagram.expanded_drawing_groups import Cell
 from phasewright.numerics import Floats, Integers
 from phasewright.pictures import framing
-from phasewright.pictures.drawing import Group, Node
 from phasewright.pictures.geometry import crossed, pierced
 from phasewright.specs.base import Position
 
@@ -39,17 +37,6 @@ class Plan(NamedTuple):
         if hanging:
             return framing.hung(self.spots, sizes, [cell.framed for cell in cells], self.gaps)
         return framing.spread(self.spots, sizes, self.gaps)
-
-
-def placed(cell: Cell, centre: Position, key: str, title: str) -> tuple[list[Node], list[Group]]:
-    """A cell's nodes, and its frame if it has one."""
-    x, y = centre
-    nodes = [replace(node, position=(node.position[0] + x, node.position[1] + y)) for node in cell.nodes]
-    if not cell.framed:
-        return nodes, []
-    frame = (x - cell.size[0] / 2, y - cell.size[1] / 2, *cell.size)
-    captions = tuple(replace(c, position=(c.position[0] + x, c.position[1] + y)) for c in cell.captions)
-    return nodes, [Group(key, title, frame, captions, cell.label_below)]
 
 
 def untangled(forms: Sequence[Sequence[Cell]], plan: Plan, ends: Integers) -> tuple[list[Cell], float]:

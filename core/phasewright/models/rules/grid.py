@@ -76,11 +76,15 @@ def spacing_of(diagram: ResolvedDiagram, node_width: float) -> Position:
 
 
 def places(diagram: ResolvedDiagram, node_width: float = 56.0) -> list[Position]:
-    """Of all states, with the slices one under another."""
+    """Of all states, with the slices one under another, or two of them interlaced."""
     states, view = states_of(diagram), view_of(diagram)
     across, (rows, down) = ranks(states, view.across)[1], ranks(states, view.down)
     if view.fixed:
         others = np.column_stack([states.columns[name] for name in view.fixed])
-        down = down + (len(rows) + 1) * np.unique(others, axis=0, return_inverse=True)[1].ravel()
+        slices = np.unique(others, axis=0, return_inverse=True)[1].ravel()
+        if slices.max() == 1:
+            across, down = 2 * across + slices, 2 * down + slices
+        else:
+            down = down + (len(rows) + 1) * slices
     width, height = spacing_of(diagram, node_width)
     return list(zip((across * width).tolist(), (down * height).tolist(), strict=True))

@@ -1,5 +1,6 @@
 """A diagram's page: the drawn diagram beside its expansion."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 
@@ -43,8 +44,13 @@ class DiagramPage(GraphPage[DiagramEdits]):
         super().__init__(workspace, item, DiagramEdits, "Drawn diagram")
         self._drawn_for: object = None
         self._mentioned: tuple[object, set[str]] = (None, set())
-        self.expanded = ExpandedView(workspace, item)
+
+    def build_rest(self) -> Iterator[None]:
+        workspace = self.workspace
+        self.expanded = ExpandedView(workspace, self.item)
+        yield
         self.inspector = self.panel = Inspector(self)
+        yield
         self.purpose_bar = PurposeBar(self)
         stack = toggle_button("view-agenda-outline", "Put one diagram above the other", self._stack)
         self.expanded.header.layout().addWidget(stack)  # type: ignore[union-attr]

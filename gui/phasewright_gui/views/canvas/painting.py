@@ -1,8 +1,9 @@
 """How a scene looks. Detail falls away as the view zooms out, so that a long diagram paints quickly."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cache
+from statistics import median_low
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPainterPath, QPen, QPolygonF
@@ -21,6 +22,7 @@ from phasewright.pictures.lettering import (
 )
 from phasewright.pictures.palette import FAINT
 from phasewright.pictures.routing import Router
+from phasewright.pictures.ways import EVERYDAY
 from phasewright_gui.base.theme import Theme, current, faded
 from phasewright_gui.views.canvas.scene import MOST_ROUTED, Item, Mark, Scene, node_rect, point
 
@@ -51,12 +53,14 @@ def label_font(zoom: float) -> int:
     return 2 * _grown(2 * zoom, LABEL_FONT / 2, _MOST_GROWN_LABEL / 2)
 
 
-def least_legible_zoom(nodes: Iterable[Node]) -> float:
-    """Long names have little room to grow in their nodes, and so need a closer view."""
-    fonts = (
-        node_text(n.label, n.brief, "0", n.size, n.shape, _MOST_GROWN_LABEL)[1] for n in nodes if n.label
-    )
-    return _LEGIBLE_PIXELS / min((*fonts, _MOST_CAPTION))
+def least_legible_zoom(scene: Scene) -> float:
+    """Long names and crowded labels have little room to grow, and so need a closer view."""
+    nodes = (node for node in scene.drawing.nodes[:300] if node.label)
+    names = (node_text(n.label, n.brief, "0", n.size, n.shape, _MOST_GROWN_LABEL)[1] for n in nodes)
+    scene.router.set_font(_MOST_GROWN_LABEL)
+    scene.router.place_labels(scene.router.outer_arrows if len(scene.router.outer_arrows) <= EVERYDAY else ())
+    labels = median_low(scene.router.fonts.values() or [_MOST_GROWN_LABEL])
+    return max(min(_LEGIBLE_PIXELS / min((*names, _MOST_CAPTION)), 0.5), _LEGIBLE_PIXELS / labels)
 
 
 class Inks:

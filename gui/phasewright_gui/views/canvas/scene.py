@@ -78,6 +78,8 @@ class Scene:
         self._reach = np.minimum(abs(self.ends[:, 1] - self.ends[:, 0]) / 2, MAX_DETOUR) + _LOOP_ROOM
         if self.router.bundled:
             self._reach += self.router.halves[ends].max(axis=(1, 2))
+        if len(self.router.outer_arrows) <= EVERYDAY:
+            self._reach[self.router.outer_arrows] = np.inf  # Nested detours may run far out.
 
     @property
     def drawing(self) -> Drawing:

@@ -124,7 +124,8 @@ class DrawingView(Viewport):
             return
         self._end_gesture()
         self._set_scene(Scene(drawing))
-        self.least_whole = least_legible_zoom(drawing.nodes[:300])
+        self.least_whole = least_legible_zoom(self.scene)
+        self.scene.router.set_font(label_font(self.zoom))
         self.set_contents(self.scene.bounds(), self._home_area())
         same = self.selection.arrows if len(drawing.arrows) >= len(before.arrows) else ()
         self.select(Selection.of((*self.selection.nodes, *same)))
