@@ -37,6 +37,7 @@ def test_three_clicks_lead_from_a_capture_to_the_least_buffer(window, tmp_path):
     settle()
 
     click(window.findChild(ImportDialog).import_button)
+    settle()
     click(find(window, "Size a link"))
     shown = page(window)
     click(shown.answers.buttons[REPLAY, BUFFER])

@@ -57,7 +57,7 @@ class QueuePage(Page):
             "vector-polyline-edit", "Convert to a diagram", self._convert, text=True
         )
         self._panes = QStackedWidget()
-        plots = splitter((self.waits, 1), (self.counts, 1))
+        plots = splitter((self.waits, 4), (self.counts, 5))
         self._panes.addWidget(splitter((self.picture_view, 2), (plots, 3), vertical=True))
         self._panes.addWidget(self.expanded)
         self.expand_button.toggled.connect(lambda on: self._panes.setCurrentIndex(int(on)))

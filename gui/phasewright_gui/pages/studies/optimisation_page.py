@@ -43,8 +43,9 @@ class OptimisationPage(StudyPage):
         tip = "Set the parameters to these values, as one step that Undo takes back"
         self.apply_button = push_button("Apply", self._apply, icon="check", tip=tip)
         self.table = DataTable("Optimum", digits=8)
+        self.table.setWordWrap(True)
         top = row((column(self.answer, self.search, spacing=2), 1), self.apply_button, margin=8)
-        body = splitter((self.plot, 5), (self.table, 2), vertical=True)
+        body = splitter((self.plot, 2), (self.table, 1), vertical=True)
         self.setLayout(column(top, self.notice, (body, 1), spacing=0))
 
     def refresh(self) -> None:
@@ -156,7 +157,10 @@ def _rows(optimum: Optimum) -> list[list[Cell]]:
         for name, value in optimum.measures.items()
     ]
     return rows + (
-        [[outcome.error_meaning, Rounded(outcome.error, outcome.error), outcome.method]]
+        [
+            ["error", Rounded(outcome.error, outcome.error), outcome.error_meaning],
+            ["method", None, outcome.method],
+        ]
         if outcome.method
         else []
     )
