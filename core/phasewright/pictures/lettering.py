@@ -77,6 +77,7 @@ def node_text(
     return label, font, note, _filling(note or " ", (width, height), NOTE_FONT, wanted)
 
 
+@lru_cache(maxsize=4096)
 def _filling(text: str, room: tuple[float, float], least: float, most: float) -> int:
     across, down = text_size(text, 1)
     return int(max(min(most, room[0] / (across + 1e-9), room[1] / (0.9 * down)), least))

@@ -68,7 +68,9 @@ class Router(Ways):
 
     def set_font(self, font: float) -> None:
         """Labels are placed anew in this size. A few may be smaller to fit, or else all are."""
-        if font != self.font:
+        if self._fitting_font < self.font and self._fitting_font <= font:
+            self.font = font  # They are as large as will fit already.
+        elif font != self.font:
             self.font = self._fitting_font = font
             self._forget_labels()
 

@@ -25,6 +25,7 @@ from phasewright_gui.editors.expanded_canvas import ExpandedCanvas
 from phasewright_gui.state.live import LiveSolution, ModelCheck
 from phasewright_gui.state.page import Page
 from phasewright_gui.views.canvas import scene
+from phasewright_gui.views.canvas.painting import prepared
 from phasewright_gui.views.canvas.scene import Selection
 from phasewright_gui.widgets.layouts import column
 from phasewright_gui.widgets.panes import Caption, pane_header
@@ -47,6 +48,7 @@ class _Built:
     picture: ExpandedPicture
     shading: Shading
     arrangement: object
+    routed: scene.Scene | None
 
 
 class ExpandedView(Page):
@@ -138,7 +140,11 @@ class ExpandedView(Page):
 
     def _rebuild(self, result: Result | None) -> None:
         draw = partial(ExpandedPicture, opened=dict(self._opened), bundled=self._bundled, room=self._room())
-        self.job.start(partial(_build, self.project, self.item.name, result, draw, self._arrangement()))
+        self.job.start(
+            partial(
+                _build, self.project, self.item.name, result, draw, self._arrangement(), self.canvas.scene
+            )
+        )
 
     def _room(self) -> tuple[float, float]:
         return self.canvas.width() - 12, self.canvas.height() - 20
@@ -157,6 +163,7 @@ class ExpandedView(Page):
         self._arranged_for, self._quiet = built.arrangement, True
         self.brackets.set_text(built.picture.notation)
         self._explain()
+        self.canvas.prepared = built.routed
         self.canvas.show_picture(built.picture)
         self._quiet = False
         self.canvas.set_shading(built.shading)
@@ -246,6 +253,7 @@ def _build(
     result: Result | None,
     draw: Callable[..., ExpandedPicture],
     arrangement: object,
+    shown: scene.Scene,
     progress: Progress,
 ) -> _Built:
     diagram, scope = diagram_of(project, model)
@@ -256,9 +264,10 @@ def _build(
         if result is not None and expanded.size <= _MOST_SOLVED_AGAIN:
             detail = solved.Solver(resolve(diagram, scope), progress).steady()[0]
     picture = draw(detail.expanded if detail else expanded, diagram, scope.project)
+    routed = prepared(picture.drawing, shown)
     if detail:
-        return _Built(picture, picture.shading(detail.probabilities), arrangement)
+        return _Built(picture, picture.shading(detail.probabilities), arrangement, routed)
     known = result.probabilities if result else {}
     whole = {key: picture.names[s.state] for key, s in picture.spans.items() if s.role in ("plain", "closed")}
     shading = ProbabilityShading({key: known[name] for key, name in whole.items() if name in known})
-    return _Built(picture, shading, arrangement)
+    return _Built(picture, shading, arrangement, routed)

@@ -9,7 +9,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPainterPath, QPen, QPolygonF
 
 from phasewright.pictures.curves import Curve
-from phasewright.pictures.drawing import Arrow, Node, Shading
+from phasewright.pictures.drawing import Arrow, Drawing, Node, Shading
 from phasewright.pictures.layout import GRID
 from phasewright.pictures.lettering import (
     LABEL_FONT,
@@ -61,6 +61,14 @@ def least_legible_zoom(scene: Scene) -> float:
     scene.router.place_labels(scene.router.outer_arrows if len(scene.router.outer_arrows) <= EVERYDAY else ())
     labels = median_low(scene.router.fonts.values() or [_MOST_GROWN_LABEL])
     return max(min(_LEGIBLE_PIXELS / min((*names, _MOST_CAPTION)), 0.5), _LEGIBLE_PIXELS / labels)
+
+
+def prepared(drawing: Drawing, shown: Scene) -> Scene | None:
+    """A scene with its curves and labels worked out, unless that `shown` will do. A worker may call this."""
+    if shown.has_shape_of(drawing):
+        return None
+    least_legible_zoom(scene := Scene(drawing))
+    return scene
 
 
 class Inks:

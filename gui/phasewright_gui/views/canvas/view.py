@@ -58,6 +58,8 @@ class DrawingView(Viewport):
     def __init__(self) -> None:
         super().__init__()
         self.scene = Scene(Drawing(""))
+        self.prepared: Scene | None = None
+        """What a worker has routed for the next drawing, by `painting.prepared`."""
         self.selection = Selection()
         self.marks: Mapping[Item, Mark] = {}
         self.placeholder = ""
@@ -123,9 +125,11 @@ class DrawingView(Viewport):
             self.update()
             return
         self._end_gesture()
-        self._set_scene(Scene(drawing))
+        ready, self.prepared = self.prepared, None
+        scene = ready if ready and ready.has_shape_of(drawing) else Scene(drawing)
+        scene.router.restyle(drawing)
+        self._set_scene(scene)
         self.least_whole = least_legible_zoom(self.scene)
-        self.scene.router.set_font(label_font(self.zoom))
         self.set_contents(self.scene.bounds(), self._home_area())
         same = self.selection.arrows if len(drawing.arrows) >= len(before.arrows) else ()
         self.select(Selection.of((*self.selection.nodes, *same)))

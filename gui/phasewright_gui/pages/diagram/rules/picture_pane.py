@@ -30,7 +30,8 @@ from phasewright_gui.pages.diagram.rules.canvas import RuleCanvas
 from phasewright_gui.pages.diagram.rules.proposal import ProposalBar
 from phasewright_gui.pages.diagram.rules.slice_form import SliceForm
 from phasewright_gui.state.page import Page
-from phasewright_gui.views.canvas.scene import Selection
+from phasewright_gui.views.canvas.painting import prepared
+from phasewright_gui.views.canvas.scene import Scene, Selection
 from phasewright_gui.views.plots.view import FigureView
 from phasewright_gui.widgets.layouts import column, holder
 from phasewright_gui.widgets.panes import Caption, pane_header
@@ -51,6 +52,7 @@ class Seen:
     crowded: bool
     picture: Picture | None
     refusal: str
+    routed: Scene | None = None
 
 
 class PicturePane(QWidget):
@@ -129,13 +131,16 @@ class PicturePane(QWidget):
             return
         room = self.canvas.width() // 40 * 40 if len(model.variables) == 1 else 0
         settings = self.slices.axes, self.slices.fixed, room, self._chosen == DIAGRAM
-        self.follower.want((shape, project.distributions, settings), partial(_see, model, project, *settings))
+        self.follower.want(
+            (shape, project.distributions, settings),
+            partial(_see, model, project, *settings, self.canvas.scene),
+        )
 
     def _show(self, seen: Seen) -> None:
         if self.seen is None or self.seen.view.axes != seen.view.axes:
             self.canvas.reset_view()
         self.seen = seen
-        self.canvas.placeholder = seen.refusal
+        self.canvas.placeholder, self.canvas.prepared = seen.refusal, seen.routed
         self.canvas.show_drawing(seen.picture.drawing if seen.picture else Drawing(""))
         self.slices.show_view(seen.view, seen.spans)
         size = counted(len(seen.diagram.states), "state")
@@ -184,6 +189,7 @@ def _see(
     fixed: Mapping[str, int | None],
     room: float,
     insisting: bool,
+    shown: Scene,
     progress: Progress,
 ) -> Seen:
     diagram = resolve(model, Scope(project), progress)
@@ -195,7 +201,8 @@ def _see(
     if crowded and not insisting:
         return seen(True, None, "")
     try:
-        return seen(crowded, picture_of(diagram, view, project, room), "No state is reached in this slice.")
+        picture = picture_of(diagram, view, project, room)
+        return seen(crowded, picture, "No state is reached in this slice.", prepared(picture.drawing, shown))
     except InputError as error:
         return seen(True, None, sentence(error.cause))
 
