@@ -10,16 +10,15 @@ from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QApplication
 
 from phasewright.specs.project import Project
-from phasewright_gui.base import jobs
 from phasewright_gui.shell.startup import launch
 from timing import heading, report, timed
-from window import ladder, until_solved
+from window import busy, ladder, until_solved
 
 
 def main() -> None:
     def until_idle() -> None:
         QApplication.processEvents()
-        while jobs.board.running:
+        while busy():
             time.sleep(0.001)
             QApplication.processEvents()
         QApplication.processEvents()

@@ -14,6 +14,7 @@ from phasewright.project.file import project_from_dict
 from phasewright.scope import Scope
 from phasewright.specs.project import Project
 from phasewright_gui.base import jobs
+from phasewright_gui.base.steps import Steps
 from phasewright_gui.shell.items import new_model
 from phasewright_gui.shell.startup import launch
 from phasewright_gui.shell.window import MainWindow
@@ -78,7 +79,7 @@ def exploring() -> None:
 
 def until_idle() -> None:
     QApplication.processEvents()
-    while jobs.board.running:
+    while jobs.board.running or Steps.busy():
         time.sleep(0.001)
         QApplication.processEvents()
     QApplication.processEvents()

@@ -53,6 +53,7 @@ def previewed(source: TraceSource, progress: Progress, *, flows: bool = True) ->
     options = ReadOptions(**{name: getattr(source.options, name) for name in survey.used})
     progress.report(None, "Binning")
     figures = plots.histogram_figure(data), plots.ccdf_figure(data), plots.rate_figure(data)
+    summary(data)  # The data keeps its moments, which take too long for the window's thread.
     histogram = summary_histogram(data).stored()
     source = replace(source, options=options, histogram=histogram, reading=full_reading(options, survey))
     return Preview(source, survey, tuple(assumed), data, figures=tuple(filter(None, figures)))

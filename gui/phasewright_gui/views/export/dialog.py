@@ -2,13 +2,23 @@
 
 from functools import partial
 
-from PySide6.QtCore import QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QFontDatabase, QImage, QPainter, QPaintEvent, QResizeEvent, QShowEvent
+from PySide6.QtCore import QBuffer, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import (
+    QColor,
+    QFontDatabase,
+    QImage,
+    QImageReader,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+    QShowEvent,
+)
 from PySide6.QtWidgets import QApplication, QPlainTextEdit, QStackedLayout, QWidget
 
 from phasewright.errors import InputError
 from phasewright.export.look import POINTS_PER_MM, Exported, Look
 from phasewright.export.pictures import IMAGES, Picture, picture_file, preview, save_picture
+from phasewright.progress import Progress
 from phasewright.text import shortened
 from phasewright_gui.base import theme
 from phasewright_gui.base.jobs import Job
@@ -21,6 +31,7 @@ _MARGIN = 14
 _LARGEST_PREVIEW_DPI = 200
 _LONGEST_PREVIEW_TEXT = 20_000
 _COPIED_DPI = 200
+_Copied = tuple[Exported, QImage | str]
 
 
 def export_picture(parent: QWidget, picture: Picture) -> "ExportDialog":
@@ -39,21 +50,32 @@ def copy_picture(picture: Picture) -> None:
         if workspace := getattr(job.parent(), "workspace", None):
             workspace.notify(message, level)
 
-    def finish(exported: Exported) -> None:
-        _put_on_clipboard(exported, "png")
+    def finish(copied: _Copied) -> None:
+        exported, content = copied
+        _put_on_clipboard(content)
         tell("\n".join(["copied the picture", *exported.notes]), "warning" if exported.notes else "done")
 
     job.done.connect(finish)
     job.failed.connect(lambda error: tell(str(error), "error"))
     job.cancelled.connect(job.deleteLater)
-    job.start(partial(picture_file, picture, "png", Look(dpi=_COPIED_DPI)))
+    job.start(partial(_for_clipboard, picture, "png", Look(dpi=_COPIED_DPI)))
 
 
-def _put_on_clipboard(exported: Exported, suffix: str) -> None:
-    if suffix == "png":
-        QApplication.clipboard().setImage(QImage.fromData(exported.content))
+def _for_clipboard(picture: Picture, suffix: str, look: Look, progress: Progress) -> _Copied:
+    exported = picture_file(picture, suffix, look, progress)
+    if suffix != "png":
+        return exported, exported.content.decode("utf-8-sig")
+    # Unlike QImage.fromData, a reader lets the window run while it decodes.
+    source = QBuffer()
+    source.setData(exported.content)
+    return exported, QImageReader(source).read()
+
+
+def _put_on_clipboard(content: QImage | str) -> None:
+    if isinstance(content, str):
+        QApplication.clipboard().setText(content)
     else:
-        QApplication.clipboard().setText(exported.content.decode("utf-8-sig"))
+        QApplication.clipboard().setImage(content)
 
 
 def _lighten(dialog: QWidget) -> None:
@@ -188,11 +210,11 @@ class ExportDialog(SavingDialog):
     def _copy(self) -> None:
         picture, look = self._picture, self.form.look()
         suffix = "png" if self.form.suffix in IMAGES else self.form.suffix
-        self._copying.start(lambda progress: (picture_file(picture, suffix, look, progress), suffix))
+        self._copying.start(partial(_for_clipboard, picture, suffix, look))
 
-    def _finish_copy(self, copied: tuple[Exported, str]) -> None:
-        _put_on_clipboard(*copied)
-        self.outcome.say(f"copied as {'an image' if copied[1] == 'png' else 'text'}")
+    def _finish_copy(self, copied: _Copied) -> None:
+        _put_on_clipboard(copied[1])
+        self.outcome.say(f"copied as {'text' if isinstance(copied[1], str) else 'an image'}")
 
 
 def _name_in(title: str) -> str:

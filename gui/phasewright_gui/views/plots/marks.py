@@ -78,29 +78,36 @@ class Mark:
         floor, path = min(up) - 1 if y_axis.log else 0.0, QPainterPath()
         for shape in areas(series, x_axis, y_axis, up):
             path.addPath(pg.arrayToQPath(*shape.T.copy()))
+        x, y = outline(series, x_axis, y_axis, floor)
+        # Qt alone paints a few bars much sooner than pyqtgraph.
+        plain = series.style == "bars" and path.isEmpty() and 0 < len(x) <= _MANY_POINTS
+        plain = plain and bool(np.isfinite(x + y).all())
+        if plain:
+            path.addPath(pg.arrayToQPath(x, y, finiteCheck=False))
         wanted = {
             "area": not path.isEmpty(),
+            "curve": not plain,
             "symbols": series.style in SYMBOLS,
             "errors": series.error is not None,
         }
         for role, item in self._items.items():
-            item.setVisible(wanted.get(role, True))
+            item.setVisible(wanted[role])
         if wanted["area"]:
             area = self._item("area", QGraphicsPathItem)
-            area.setPen(QPen(Qt.PenStyle.NoPen))
+            area.setPen(QPen(colour, 0) if plain else QPen(Qt.PenStyle.NoPen))
             area.setPath(path)
             area.setBrush(theme.faded(colour, 0.588 if series.style in ("across", "bars") else 0.25))
-        x, y = outline(series, x_axis, y_axis, floor)
-        filled = series.filled or series.style == "bars"
-        self._item("curve", pg.PlotCurveItem).setData(
-            x,
-            y,
-            pen=series_pen(series, colour),
-            connect="finite",
-            antialias=len(x) <= _MANY_POINTS and series.style != "bars",
-            fillLevel=floor if filled else None,
-            brush=theme.faded(colour, 0.588 if series.style == "bars" else 0.216) if filled else None,
-        )
+        if wanted["curve"]:
+            filled = series.filled or series.style == "bars"
+            self._item("curve", pg.PlotCurveItem).setData(
+                x,
+                y,
+                pen=series_pen(series, colour),
+                connect="finite",
+                antialias=len(x) <= _MANY_POINTS and series.style != "bars",
+                fillLevel=floor if filled else None,
+                brush=theme.faded(colour, 0.588 if series.style == "bars" else 0.216) if filled else None,
+            )
         if series.style in SYMBOLS:
             placed = np.isfinite(x) & np.isfinite(y)
             size = 9 if series.style == "crosses" else 6 if len(x) <= 80 else 3.5
