@@ -1,5 +1,6 @@
 """Editing one distribution, wherever it is needed."""
 
+from collections.abc import Mapping
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -8,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from phasewright.distributions.families import Distribution
 from phasewright.distributions.plots import density_figure, summary_text
 from phasewright.errors import InputError
+from phasewright.models.schedules.timeline import parameters_behind
 from phasewright.pictures.figure import Figure
 from phasewright.pictures.palette import event_colour
 from phasewright.progress import Progress
@@ -41,6 +43,8 @@ class DistributionEditor(QWidget):
         super().__init__()
         self._workspace = workspace
         self._name = ""
+        self._parameters: Mapping[str, object] = {}
+        self._steering: set[str] | None = None
         self._form_key: object = None
         self._shown: object = None
         self.form: LawForm | None = None
@@ -73,6 +77,7 @@ class DistributionEditor(QWidget):
         if shown == self._shown:
             return
         self._name, self._shown, spec = name, shown, project.distributions[name]
+        self._parameters, self._steering = project.parameters, None
         self.kind_box.setCurrentIndex(list(KINDS).index(type(spec)))
         if self.form is None or (name, form_shape(spec)) != self._form_key:
             if self.form:
@@ -92,6 +97,18 @@ class DistributionEditor(QWidget):
             )
         if self.parentWidget():
             self.show()
+
+    def withdraw_if_outdated(self) -> None:
+        """For a page that puts off `show_law` while a slider moves: the old numbers must not stay."""
+        project = self._workspace.project
+        if self._shown is None:
+            return
+        if self._steering is None:
+            self._steering = parameters_behind(project.distributions.get(self._name), project)
+        if any(project.parameters.get(name) != self._parameters.get(name) for name in self._steering):
+            self._shown = None
+            self._job.drop()
+            self._show_preview(("…", None))
 
     def _show_preview(self, preview: tuple[str, Figure | None]) -> None:
         self.summary.setText(preview[0])

@@ -1,6 +1,7 @@
 """A queue's page: its form, its picture, and its waiting time or its expansion."""
 
 import re
+from collections.abc import Iterator
 
 from msgspec.structs import replace
 from PySide6.QtCore import Qt
@@ -44,7 +45,7 @@ _LEAST_HEIGHT_FOR_BOTH, _LEAST_WIDTH_FOR_WORDS = 300, 560
 
 
 class QueuePage(Page):
-    def build(self) -> None:
+    def build_rest(self) -> Iterator[None]:
         self.picture_view, self.title = DrawingView(), label(tone="heading", tip=_NOTATION)
         self.picture_view.setAccessibleName("Picture of the queue")
         self.picture_view.placeholder = "Mend the form to see the queue."
@@ -63,6 +64,7 @@ class QueuePage(Page):
         self.expand_button.toggled.connect(lambda on: self._panes.setCurrentIndex(int(on)))
         header = pane_header(self.title, None, self.expand_button, self.convert_button)
         self.setLayout(column(header, (self._panes, 1), spacing=0))
+        yield
 
         self.form = SpecForm(self)
         self.form.law("arrival", "Arrivals", "An arrival process, or the law of the interarrival times.")
