@@ -50,7 +50,8 @@ class _Board(QObject):
             QTimer.singleShot(1, self, self._free.set)
 
     def give_way(self) -> None:
-        self._free.wait(_LONGEST_GIVING_WAY)
+        if not self._free.wait(_LONGEST_GIVING_WAY):
+            self._free.set()
 
     def _call(self, function: Callable[[], None]) -> None:
         self._calls.append(function)

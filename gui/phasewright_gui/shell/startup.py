@@ -42,7 +42,8 @@ def name_application(application: QApplication) -> None:
 
 def launch() -> tuple[QApplication, MainWindow]:
     # A worker that runs Python must hand the interpreter back quickly, or painting stutters.
-    sys.setswitchinterval(0.0002)
+    # Windows waits in whole milliseconds.
+    sys.setswitchinterval(0.001 if sys.platform == "win32" else 0.0002)
     application = QApplication(sys.argv[:1])
     name_application(application)
     WindowThreadCollector(application)
@@ -87,11 +88,11 @@ def _rehearse_after(importer: threading.Thread, application: QApplication) -> No
     def rehearse() -> None:
         if importer.is_alive() or board.running or Steps.busy():
             return
+        timer.stop()
         if widget := next(widgets(), None):
             widget.grab()
             widget.deleteLater()
-        else:
-            timer.stop()
+            timer.start()
 
     timer = QTimer(application, interval=40)
     timer.timeout.connect(rehearse)
