@@ -259,7 +259,7 @@ def test_a_state_that_nothing_leads_to_leaves_the_loss_alone():
     result = solved(project, diagram)
     assert result.measures["loss"] == pytest.approx(0.64 / 2.44)
     stray = replace(diagram, measures={"top": "prob(n == 3)"})
-    assert "holds in no state that is reached" in solved(project, stray).warnings[0]
+    assert "holds in no state that is reached" in solved(project, stray).warnings[-1]
 
 
 def test_a_queue_that_is_drawn_on_past_its_self_loop_says_so():
