@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QStyleOptionComboBox,
     QTabBar,
     QTableView,
+    QTextBrowser,
     QToolButton,
     QWidget,
 )
@@ -102,10 +103,15 @@ def _table(table):
     if header.length() > table.viewport().width() and columns <= MOST_UNSCROLLED_COLUMNS:
         return f"scrolls sideways, by {header.length() - table.viewport().width()}"
     for column in range(model.columnCount()):
-        texts = [model.index(row, column).data() for row in range(min(rows, 20))]
+        texts = [
+            model.index(row, column).data()
+            for row in range(min(rows, 20))
+            if table.columnSpan(row, column) == 1
+        ]
         texts += [model.headerData(column, Qt.Orientation.Horizontal)] * header.isVisible()
         for text in filter(None, () if table.isColumnHidden(column) else texts):
-            if _too_wide(table, str(text), table.columnWidth(column) - 6) and not table.wordWrap():
+            parts = str(text).split() if table.wordWrap() else [str(text)]
+            if any(_too_wide(table, part, table.columnWidth(column) - 6) for part in parts):
                 return f"cuts {text!r}"
     return False
 
@@ -120,7 +126,12 @@ def _plot(plot):
     return _smaller(plot.box, LEAST_PLOT if plot.parentWidget().export_button.isVisible() else LEAST_SKETCH)
 
 
+def _prose(browser):
+    return browser.horizontalScrollBar().isVisible() and "scrolls sideways"
+
+
 _CHECKS = (
+    (QTextBrowser, _prose),
     (QWidget, _overhang),
     (QLabel, _label),
     (QAbstractButton, _button),

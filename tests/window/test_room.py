@@ -215,13 +215,15 @@ def test_a_short_page_shows_one_table_of_rules_and_turns_to_a_fault(window):
 
 
 def _models(window, _folder):
-    """The longest template of each kind, with all of its panels."""
+    """The longest template of each kind, and each panel once. test_examples.py has more at 1280."""
+    seen = set()
     for kind in registry.KINDS.values():
         load(window, {})
         template = max(kind.templates, key=lambda template: len(repr(template.model)))
         items.new_model(window.workspace, template)
         yield from _inner_tabs(page(window))
-        for view in window.view.panels.views[2:]:
+        for view in [view for view in window.view.panels.views if view not in seen]:
+            seen.add(view)
             window.view.panels.choose(view.title)
             yield f"{template.title}: {view.title}", window
     window.view.panels.choose("Results")

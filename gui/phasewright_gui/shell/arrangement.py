@@ -16,6 +16,8 @@ _NARROW_TO_GLANCE, _NARROW_TO_WORK = 940, 1100
 _AT_A_GLANCE = ("Results", "Problems")
 _GLANCE, _WORKING = (175, 228), (260, 340)
 """A panel's least and its usual height."""
+_YIELDED = 40
+"""A page gives up this much of its least height to keep the results in sight."""
 _LEAST_DRAGGED, _UNLIMITED = 130, 2**24 - 1
 
 
@@ -126,7 +128,7 @@ class Arrangement(QWidget):
             return
         height, (least, usual) = self.height(), _GLANCE if self._glancing() else _WORKING
         spare, shown = height - self.page_height(), self._chosen
-        if shown == "both" and spare < least:
+        if shown == "both" and spare + _YIELDED * self._glancing() < least:
             shown = "panel" if self._panels_turn else "page"
         if (sized_for := (shown, self._rows_key(), spare, height)) == self._sized_for:
             return
@@ -141,7 +143,7 @@ class Arrangement(QWidget):
         self._panels.currentWidget().setHidden(shown == "page")
         self._panels.setMinimumHeight(strip if shown == "page" else _LEAST_DRAGGED)
         self._panels.setMaximumHeight(strip if shown == "page" else _UNLIMITED)
-        below = max(min(max(height * 2 // 5, usual), spare), 1)
+        below = max(min(max(height * 2 // 5, usual), spare), least)
         # Only the proportion counts, and large sizes keep it even before the view has its place.
         self._rows.setSizes([10 * max(height - below, 1), 10 * below])
         _restore(self._rows, self._rows_key())

@@ -9,10 +9,12 @@ from PySide6.QtGui import (
     QColor,
     QDesktopServices,
     QImage,
+    QImageReader,
     QKeySequence,
     QPainter,
     QShortcut,
     QTextBlock,
+    QTextBlockFormat,
     QTextCursor,
     QTextDocument,
 )
@@ -30,6 +32,7 @@ from PySide6.QtWidgets import (
 
 from phasewright.text import counted
 from phasewright_gui.base import theme
+from phasewright_gui.base.steps import Steps
 from phasewright_gui.shell import manual_search
 from phasewright_gui.widgets.layouts import column, holder, size_within_screen, splitter
 from phasewright_gui.widgets.text import described, label
@@ -37,22 +40,50 @@ from phasewright_resources import MANUAL
 
 _FIRST = ("tutorial.md", "window.md", "diagrams.md", "rules.md", "traces.md", "fitting.md")
 _PICTURE_WIDTH, _AROUND_PICTURES = 680, 52
+_IMAGE = QTextDocument.ResourceType.ImageResource
 _EXCERPT = Qt.ItemDataRole.UserRole
 _Index = QModelIndex | QPersistentModelIndex
 
 
 class _Browser(QTextBrowser):
+    """Screenshots are scaled to fit the page. They come one by one, after the text."""
+
+    def __init__(self) -> None:
+        super().__init__(openLinks=False)
+        self._wanted: dict[str, tuple[QUrl, QSize, int]] = {}
+        self._steps = Steps(self, lambda: self._load_picture if self._wanted else None)
+
+    def wrap_code(self) -> None:
+        """A long line of code would make the whole page scroll sideways."""
+        cursor, wrapping = QTextCursor(self.document()), QTextBlockFormat()
+        wrapping.setNonBreakableLines(False)
+        cursor.select(QTextCursor.SelectionType.Document)
+        cursor.mergeBlockFormat(wrapping)
+
     def loadResource(self, kind: int, name: QUrl | str) -> object:
-        """Screenshots are scaled to fit the page."""
-        if kind != QTextDocument.ResourceType.ImageResource.value:
+        if kind != _IMAGE.value:
             return super().loadResource(kind, name)
-        image = QImage(self.source().resolved(QUrl(name)).toLocalFile())
+        path = self.source().resolved(QUrl(name)).toLocalFile()
         shown = min(_PICTURE_WIDTH, max(self.viewport().width() - _AROUND_PICTURES, 200))
-        width = round(shown * self.devicePixelRatioF())
-        if image.width() > width:
-            image = image.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
-        image.setDevicePixelRatio(max(image.width() / shown, 1))
-        return image
+        size, width = QImageReader(path).size(), round(shown * self.devicePixelRatioF())
+        if size.width() > width:
+            size = size.scaled(width, size.height(), Qt.AspectRatioMode.KeepAspectRatio)
+        self._wanted[path] = QUrl(name), size, shown
+        self._steps.resume()
+        blank = QImage(size, QImage.Format.Format_ARGB32_Premultiplied)
+        blank.fill(0)
+        return _fitted(blank, shown)
+
+    def _load_picture(self) -> None:
+        name, size, shown = self._wanted.pop(path := next(iter(self._wanted)))
+        image = QImage(path).scaled(size, mode=Qt.TransformationMode.SmoothTransformation)
+        self.document().addResource(_IMAGE.value, name, _fitted(image, shown))
+        self.viewport().update()
+
+
+def _fitted(image: QImage, width: int) -> QImage:
+    image.setDevicePixelRatio(max(image.width() / width, 1))
+    return image
 
 
 class _Finding(QStyledItemDelegate):
@@ -89,9 +120,10 @@ class HelpWindow(QWidget):
         self.contents.currentRowChanged.connect(
             lambda index: self._go(QUrl.fromLocalFile(MANUAL / self._pages[index]))
         )
-        self.browser = _Browser(openLinks=False)
+        self.browser = _Browser()
         self.browser.setAccessibleName("Manual")
         self.browser.document().setDocumentMargin(16)
+        self.browser.sourceChanged.connect(self.browser.wrap_code)
         self.browser.anchorClicked.connect(self._follow)
         self.setLayout(column(splitter((self._build_search(), 2), (self.browser, 5))))
 

@@ -4,7 +4,7 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSettings, QTimer
+from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QResizeEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
@@ -170,6 +170,8 @@ class MainWindow(QMainWindow):
 
     def _restore_layout(self) -> None:
         size_within_screen(self, 1500, 920)
+        if self.screen().availableSize().height() < _SHORT:
+            self.setWindowState(Qt.WindowState.WindowMaximized)
         self._size_panes()
         restorers = (self.restoreGeometry, self._columns.restoreState, self._side.restoreState)
         for key, restore in zip(("window", "main", "side"), restorers, strict=True):

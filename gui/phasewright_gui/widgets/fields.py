@@ -3,8 +3,18 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QMenu, QToolButton, QWidget
+from PySide6.QtGui import QAction, QPaintEvent
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QLineEdit,
+    QMenu,
+    QStyle,
+    QStyleOptionComboBox,
+    QStylePainter,
+    QToolButton,
+    QWidget,
+)
 
 from phasewright.specs.base import Number
 from phasewright_gui.widgets.buttons import Handler, action, tool_button
@@ -38,9 +48,32 @@ def menu_button(icon: str, text: str, name: str, fill: Callable[[QMenu], None]) 
     return button
 
 
+class NarrowBox(QComboBox):
+    """An entry that does not fit loses its middle, and is whole in the list."""
+
+    def _shown(self) -> QStyleOptionComboBox:
+        self.initStyleOption(option := QStyleOptionComboBox())
+        field = QStyle.ComplexControl.CC_ComboBox, option, QStyle.SubControl.SC_ComboBoxEditField, self
+        room = self.style().subControlRect(*field).width()
+        room -= 0 if option.currentIcon.isNull() else option.iconSize.width() + 4
+        option.currentText = self.fontMetrics().elidedText(
+            option.currentText, Qt.TextElideMode.ElideMiddle, room
+        )
+        return option
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if (option := self._shown()).currentText == self.currentText():
+            super().paintEvent(event)
+            return
+        painter = QStylePainter(self)
+        painter.drawComplexControl(QStyle.ComplexControl.CC_ComboBox, option)
+        painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
+        painter.end()
+
+
 def combo_box(name: str, tip: str = "") -> QComboBox:
     """Long entries do not widen it."""
-    box = described(QComboBox(), name, tip)
+    box = described(NarrowBox(), name, tip)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     return box
 

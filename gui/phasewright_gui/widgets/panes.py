@@ -49,6 +49,7 @@ class Rail(QAbstractButton):
         self.setText(text)
         self.setAccessibleName(text)
         self.setAttribute(Qt.WidgetAttribute.WA_Hover)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)
         (self.setFixedWidth if upright else self.setFixedHeight)(self.fontMetrics().height() + 8)

@@ -1,6 +1,6 @@
 """The fitting view, whatever is being fitted."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from functools import partial
 
 import numpy as np
@@ -57,18 +57,6 @@ class FitView(Page):
         self.bands_job.failed.connect(lambda error: self.problem.say(f"This fit has no band: {error.cause}"))
         self.bands_job.cancelled.connect(lambda: self.workspace.live.set_uncertainty(False))
         self.uncertainty_box = UncertaintyBox(self.workspace.live, self._switch_bands)
-        self.density, self.checks = FigureView(), FigureView()
-        self.handles = ShapeHandles(self.density)
-        self.chain, self.mixture = DrawingView(), DrawingView()
-        self.chain.setAccessibleName("The fitted Coxian")
-        self.mixture.setAccessibleName("The fitted mixture")
-        self.mixture.placeholder = "The shape and hyper-Erlang methods fit a mixture, which is drawn here."
-        self.candidates, self.orders = Candidates(), Orders()
-        self.tabs = self._lower_tabs()
-        plots = splitter((self.density, 5), (self.checks, 4))
-        self._views = views = splitter((plots, 3), (self.tabs, 2), vertical=True)
-        self.tabs.currentChanged.connect(self._share_height)
-        self.setLayout(column(self.summary, self.problem, self.verdict, (views, 1), spacing=0))
         self.controls = FitControls()
         tip = "Put this Coxian into a model."
         self.use_button = push_button(
@@ -90,6 +78,21 @@ class FitView(Page):
             spacing=9,
         )
         self.inspector = holder(column(self.side, None, margin=10))
+
+    def build_rest(self) -> Iterator[None]:
+        yield
+        self.density, self.checks = FigureView(), FigureView()
+        self.handles = ShapeHandles(self.density)
+        self.chain, self.mixture = DrawingView(), DrawingView()
+        self.chain.setAccessibleName("The fitted Coxian")
+        self.mixture.setAccessibleName("The fitted mixture")
+        self.mixture.placeholder = "The shape and hyper-Erlang methods fit a mixture, which is drawn here."
+        self.candidates, self.orders = Candidates(), Orders()
+        self.tabs = self._lower_tabs()
+        plots = splitter((self.density, 5), (self.checks, 4))
+        self._views = views = splitter((plots, 3), (self.tabs, 2), vertical=True)
+        self.tabs.currentChanged.connect(self._share_height)
+        self.setLayout(column(self.summary, self.problem, self.verdict, (views, 1), spacing=0))
         self._connect()
         self._show(_NOTHING)
 

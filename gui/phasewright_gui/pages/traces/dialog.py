@@ -1,6 +1,6 @@
 """The import dialog: what the file holds, what was guessed, and a way to change each guess."""
 
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from phasewright.traces.survey import Flow, Question, Survey
 from phasewright.units import conversion
 from phasewright_gui.base import glossary
 from phasewright_gui.base.jobs import Job
+from phasewright_gui.base.steps import Steps
 from phasewright_gui.pages.traces.candidates import Candidates
 from phasewright_gui.pages.traces.options_form import OptionsForm
 from phasewright_gui.pages.traces.preview import Preview, previewed, summary
@@ -62,8 +63,6 @@ class ImportDialog(QDialog):
         self.job.cancelled.connect(lambda: self._stop("Reading was cancelled.", "info"))
         self.finished.connect(self.job.drop)
 
-        self.form = OptionsForm()
-        self.form.chosen.connect(lambda option, value: self.choose(**{option: value}))
         self.heading = label("Reading…", "heading", wrap=True)
         self.summary = label(wrap=True, tip=f"SCV: {glossary.SCV}")
         self.question, self.notice = Notice(), Notice()
@@ -85,7 +84,7 @@ class ImportDialog(QDialog):
         )
         self.import_button.setDefault(True)
 
-        side = scrolling(self.form)
+        self._side = side = scrolling(QWidget())
         side.setFixedWidth(max(380, 28 * self.fontMetrics().height()))
         side.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         views = splitter((holder(column(self.figure, self.candidates)), 4), (self.tabs, 3), vertical=True)
@@ -94,6 +93,15 @@ class ImportDialog(QDialog):
         self.setLayout(column((row(side, (main, 1)), 1), footer, margin=10))
         size_within_screen(self, 1080, 680)
         self._read()
+        # The form is half of the building, so it has a turn of its own.
+        Steps(self, lambda: None if "form" in vars(self) else lambda: self.form).resume()
+
+    @cached_property
+    def form(self) -> OptionsForm:
+        form = OptionsForm()
+        form.chosen.connect(lambda option, value: self.choose(**{option: value}))
+        self._side.setWidget(form)
+        return form
 
     def _make_tabs(self) -> None:
         self.rows, self.flows, self.skipped = DataTable("Rows"), DataTable("Flows"), DataTable("Skipped rows")

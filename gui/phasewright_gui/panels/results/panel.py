@@ -141,6 +141,8 @@ class ResultsPanel(Page):
         workspace = self.workspace
         if not getattr(self.spec, "states", True) or not getattr(self.spec, "stations", True):
             self.notice.say("Draw the model above, and its measures appear here.")
+        elif not getattr(self.spec, "variables", True):
+            self.notice.say("Add a variable and a rule above, and the measures appear here.")
         elif error.place:
             show = ("Show", lambda: workspace.reveal(error.place))
             self.notice.say(self.error_text(error), "error", show)

@@ -36,6 +36,7 @@ from phasewright_gui.pages.diagram.rules.tables import (
     VariableRows,
     with_event,
 )
+from phasewright_gui.pages.diagram.rules.unread import UnreadFormulas
 from phasewright_gui.pages.diagram.speed_section import RestartNotices, pause_choices
 from phasewright_gui.state.live import LiveSolution, ModelCheck
 from phasewright_gui.state.page import Page
@@ -54,6 +55,8 @@ class RulesPage(Page):
         self._tables = VariableRows(self), self._rule_rows, SpeedRows(self), FormulaRows(self)
         self._sheets = [Sheet(rows, rows.section.title()) for rows in self._tables]
         self.variables, self.rules, self.speeds, self.formulas = self._sheets
+        self.unread = UnreadFormulas(self.formulas.table)
+        self.formulas.layout().addWidget(self.unread)  # type: ignore[union-attr]
         self.canvas = RuleCanvas(self._propose, self._delete)
         self.unroll_button = tool_button(
             "vector-polyline-edit", "Copy as plain states and arrows", self._unroll
@@ -106,6 +109,9 @@ class RulesPage(Page):
         count = len(self.rules.model.texts)
         for sheet in self._sheets:
             sheet.refresh()
+        self.unread.follow(self.spec, self.project.transients.get(self.item.name))
+        if not count and self.spec.rules[1:]:
+            self._share_width()
         if count != len(self.spec.rules):
             self._pick_rule(self.rules.table.currentIndex().row())
         self._draw()
@@ -147,11 +153,15 @@ class RulesPage(Page):
                 sheet.table.setFocus()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """Until the user arranges them, the rules get the width that they need, if need be the picture's."""
         self._stack_button.setVisible(self._stack_button.isChecked() or self.height() >= _LEAST_STACKED)
+        if event.size().width() != event.oldSize().width():
+            self._share_width()
+
+    def _share_width(self) -> None:
+        """Until the user arranges them, the rules get the width that they need, if need be the picture's."""
         if not self._arranged:
             width, needed = self.width(), self.rules.table.needed_width() + _SURROUND
-            self.picture_button.setChecked(width - _LEAST_PICTURE >= min(needed * 2 // 3, _ENOUGH_TO_WRAP))
+            self.picture_button.setChecked(width - _LEAST_PICTURE >= min(needed * 3 // 4, _ENOUGH_TO_WRAP))
             tables = max(min(needed, width - _LEAST_PICTURE, width * 3 // 5), width // 2)
             self._panes.setSizes([tables, width - tables])
 
