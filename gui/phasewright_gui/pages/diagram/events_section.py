@@ -93,6 +93,7 @@ class EventsSection(QWidget):
         self._show_speed()
         if self._laws == (self.current, project.distributions):
             self._pause.start()  # Only a slider moved. Its results come first, and the density when it rests.
+            self.editor.withdraw_if_outdated()
         else:
             self._show_law()
 

@@ -74,6 +74,7 @@ class PicturePane(QWidget):
         self.expanded = ExpandedView(page.workspace, page.item)
         self.tabs = QTabBar(drawBase=False, expanding=False)
         self.tabs.setAccessibleName("Pictures")
+        self.tabs.setStyleSheet("QTabBar::tab { padding: 5px 5px }")
         self.hint = Caption()
         self.hint.setContentsMargins(8, 2, 8, 2)
         self._stack = QStackedWidget()
