@@ -2,7 +2,7 @@
 
 import re
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -199,6 +199,17 @@ def explained(widget):
     """Whether a note in sight says that it has no effect."""
     notes = (note for note in widget.window().findChildren(IdleNote) if note.isVisible())
     return any(field is widget or field.isAncestorOf(widget) for note in notes for field in note.fields)
+
+
+class Unpainted(QObject):
+    """Spares a window the painting after each of many changes."""
+
+    def __init__(self, window):
+        super().__init__(window)
+        window.installEventFilter(self)
+
+    def eventFilter(self, watched, event):
+        return event.type() == QEvent.Type.UpdateRequest
 
 
 def only_jobs(monkeypatch, wanted):

@@ -22,7 +22,7 @@ from driving import (
     load,
     settle,
 )
-from field_walk import QUESTIONS, changes, inputs, only_jobs, usable
+from field_walk import QUESTIONS, Unpainted, changes, inputs, only_jobs, usable
 from link_samples import bursty_packets, write_packets
 from phasewright.project.file import project_from_dict
 from phasewright.traces.reading import read_source
@@ -97,7 +97,7 @@ class User:
             path = write_packets(folder / f"{name}.csv", gaps * 2e5, sizes)
             traces[name] = {"source": {"path": str(path), "options": {"unit": "s"}}, "fitted": FIT}
         self.start = project_from_dict(PROJECT | {"traces": traces})
-        window.setUpdatesEnabled(False)
+        Unpainted(window)
         load(window, self.start)
 
     def file(self, name, content):
@@ -109,7 +109,8 @@ class User:
         QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         QSettings().remove("export")
         root = question.ask(self)
-        root.window().setUpdatesEnabled(False)
+        if isinstance(root, QDialog):
+            Unpainted(root)
         settle(0)
         for key, attempt in steps:
             attempt(usable(inputs(root)[key]))

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QComboBox, QTabBar
 
 import phasewright as pw
 from driving import choose, click, find, load, menu, open_item, panel, settle, type_into
-from field_walk import QUESTIONS, changes, inputs, is_view, only_jobs, shown, usable
+from field_walk import QUESTIONS, Unpainted, changes, inputs, is_view, only_jobs, shown, usable
 from kind_samples import TEMPLATES, sample
 from link_samples import bursty_packets, write_packets
 from phasewright.models.diagram.spec import Diagram
@@ -26,7 +26,7 @@ class Walker:
         self.window, self.workspace = window, window.workspace
         self.seen, self.tried, self.faults = set(), set(), []
         self.allowed = _QUICK_JOBS
-        window.setUpdatesEnabled(False)
+        Unpainted(window)
         only_jobs(monkeypatch, lambda title: title in self.allowed)
 
     def item(self, section, name):

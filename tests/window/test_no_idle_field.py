@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import QCoreApplication, QEvent
 
 from driving import load, open_item, page, settle
-from field_walk import QUESTIONS, changes, explained, inputs, is_view, only_jobs, usable
+from field_walk import QUESTIONS, Unpainted, changes, explained, inputs, is_view, only_jobs, usable
 from phasewright_gui.editors.laws.editor import DistributionEditor
 from phasewright_gui.views.canvas.scene import Selection
 from phasewright_gui.views.plots.view import FigureView
@@ -88,7 +88,7 @@ class Prober:
     def __init__(self, window):
         self.window, self.workspace = window, window.workspace
         self.tried, self.idle = set(), []
-        window.setUpdatesEnabled(False)
+        Unpainted(window)
 
     def numbers(self, page):
         """The open model's measures, or else all that the page shows."""
@@ -199,3 +199,11 @@ def test_a_slider_says_when_it_steers_nothing(window):
     assert notes() == unused | {"lam": "Over time, its schedule holds."}
     open_item(window, "sweeps", "s")
     assert notes()["K"] == "This study sets its own values."
+
+
+def test_a_formula_that_nothing_reads_says_so(window):
+    rules = [{"event": "service", "when": "busy", "set": {"n": 0}}]
+    model = {"kind": "rules", "variables": {"n": {"max": 1, "initial": 1}}, "rules": rules}
+    model["formulas"] = {"busy": "n > 0", "cost": "3 * n"}
+    load(window, {"format": 2, "parameters": PARAMETERS, "distributions": LAWS, "models": {"m": model}})
+    assert page(window).unread.text() == "No rule, speed or measure reads cost yet."
