@@ -10,6 +10,7 @@ import pytest
 from phasewright.distributions.drawing import map_drawing
 from phasewright.distributions.map_diagram import moves_of, strongest
 from phasewright.export.pictures import picture_file
+from phasewright.pictures import framing
 from phasewright.pictures.curves import outline
 from phasewright.pictures.routing import Router
 from phasewright.specs.laws import MapSpec
@@ -132,3 +133,9 @@ def test_tikz_with_detours_and_with_the_dots_of_a_map_compiles(tmp_path):
     assert (
         subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=120, check=False).returncode == 0
     )
+
+
+def test_a_line_is_not_folded_for_its_last_frame():
+    frames = np.tile((220.0, 340.0), (4, 1))
+    assert framing.row_length(frames, (415, 330), 0.5, 0.62) == 4
+    assert framing.row_length(np.tile(frames, (3, 1)), (415, 330), 0.5, 0.62) == 3

@@ -111,7 +111,9 @@ def row_length(sizes: Floats, room: tuple[float, float], least_zoom: float, read
     ample = readable if count <= _SHORT_LINE else 0.9
     zooms = [min(*np.divide(room, _extent(sizes, length)), ample) for length in lengths]
     if max(zooms) < least_zoom:
-        return min(max(int(room[0] / readable / np.median(sizes[:, 0]) + 0.6), 1), count)
+        across = min(max(int(room[0] / readable / np.median(sizes[:, 0]) + 0.6), 1), count)
+        # A second row for one frame would be no easier to read than a slightly smaller line.
+        return count if across == count - 1 > 1 else across
     enough = max(0.88 * max(zooms), least_zoom)
     return next(length for length, zoom in zip(lengths, zooms, strict=True) if zoom >= enough)
 

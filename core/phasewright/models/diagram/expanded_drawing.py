@@ -164,11 +164,16 @@ class ExpandedPicture:
         labels = [node.brief for node in nodes] + [
             c.text for group in self._bare.groups for c in group.captions
         ]
-        if any("[" in label for label in labels):
-            return "[2,0]s: two clocks of s in phase 1, none in phase 2"
-        if any("[" in node.label for node in nodes):
-            return "s2 or [0,1]s: the clock of s is in phase 2"
+        if e := self._bracketed(labels):
+            return f"[2,0]{e}: two clocks of {e} in phase 1, none in phase 2"
+        if e := self._bracketed([node.label for node in nodes]):
+            return f"{e}2 or [0,1]{e}: the clock of {e} is in phase 2"
         return ""
+
+    def _bracketed(self, labels: list[str]) -> str:
+        """The initial of an event whose clocks these labels count in brackets."""
+        initials = sorted(self._layout.initials.values(), key=len, reverse=True)
+        return next((own for own in initials if any(f"]{own}" in label for label in labels)), "")
 
     @property
     def has_rate_labels(self) -> bool:
