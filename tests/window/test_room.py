@@ -17,6 +17,7 @@ from phasewright.specs.base import kind_of
 from phasewright.specs.laws import KINDS as LAWS
 from phasewright.specs.laws import ExponentialSpec
 from phasewright.specs.project import Slider, TraceEntry
+from phasewright.specs.settings import ArrivalSettings
 from phasewright.specs.traces import TraceSource
 from phasewright_gui.editors import path_measures
 from phasewright_gui.pages.traces.dialog import ImportDialog
@@ -225,6 +226,10 @@ def _models(window, _folder):
         for view in [view for view in window.view.panels.views if view not in seen]:
             seen.add(view)
             window.view.panels.choose(view.title)
+            if view.title == "Compare methods":
+                comparison = window.view.panels.page()
+                wait_until(lambda shown=comparison: shown.table.rows)
+                comparison.follower.job.cancel()  # Its simulation takes seconds.
             yield f"{template.title}: {view.title}", window
     window.view.panels.choose("Results")
     for side in (window.menus.inspector_hidden, window.menus.side_hidden):
@@ -235,7 +240,7 @@ def _models(window, _folder):
 def _data(window, _folder):
     yield "The start screen", window
     gaps = "\n".join(map(str, np.random.default_rng(1).exponential(1, 60)))
-    entry = TraceEntry(source=TraceSource(text=f"gap\n{gaps}"))
+    entry = TraceEntry(source=TraceSource(text=f"gap\n{gaps}"), arrivals=ArrivalSettings(method="mmpp"))
     window.workspace.add("Add a trace", "traces", "gaps", entry)
     for view in window.view.pages.views:
         yield view.title, page(window, view.title).window()
