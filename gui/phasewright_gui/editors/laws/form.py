@@ -23,7 +23,7 @@ from phasewright_gui.editors.laws.idle import idle_part
 from phasewright_gui.editors.laws.time_scale import overridden, stretched
 from phasewright_gui.state.workspace import Workspace
 from phasewright_gui.widgets.expression_field import ExpressionField
-from phasewright_gui.widgets.inputs import show_number
+from phasewright_gui.widgets.inputs import form_of, show_number
 from phasewright_gui.widgets.layouts import form_layout
 from phasewright_gui.widgets.matrix_editor import MatrixEditor
 from phasewright_gui.widgets.text import Notice, label
@@ -182,7 +182,7 @@ class LawForm(QWidget):
         chooser.chosen.connect(partial(self._set_source, index))
         self.size_box.setMaximum(max(_MOST_SOURCES, index + 1))
         self.choosers.append(chooser)
-        self._form.addRow(label(title), chooser)
+        self._form.addRow(form_of((title, chooser)))
 
     def _with_number(self, field: str, value: Number | None) -> LawSpec:
         spec = self._spec

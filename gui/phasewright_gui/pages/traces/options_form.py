@@ -12,6 +12,7 @@ from phasewright.traces.options import GROUPS, OPTIONS, Option
 from phasewright.traces.survey import Survey
 from phasewright.units import SECONDS_IN
 from phasewright_gui.pages.traces.row_controls import Conditions
+from phasewright_gui.widgets.fields import NarrowBox
 from phasewright_gui.widgets.inputs import show_number, slider
 from phasewright_gui.widgets.layouts import form_layout, holder, row
 from phasewright_gui.widgets.text import described, label, restyle
@@ -63,7 +64,7 @@ class OptionsForm(QWidget):
             field = QLineEdit()
             field.editingFinished.connect(partial(self._typed, option, field))
         else:
-            field = QComboBox(minimumContentsLength=14, maxVisibleItems=20)
+            field = NarrowBox(minimumContentsLength=14, maxVisibleItems=20)
             field.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
             field.activated.connect(lambda index: self.chosen.emit(option, field.itemData(index)))
         self.fields[option] = described(field, control.title, control.help)
