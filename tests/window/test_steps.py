@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtWidgets import QApplication
 
-from driving import click_tab, settle, wait_until
+from driving import click, click_tab, load, settle, wait_until
 from phasewright import load_project, solve
 from phasewright.specs.project import Project
 from phasewright_gui.base import jobs
@@ -111,6 +111,14 @@ def test_a_place_revealed_half_way_is_selected(window):
     assert list(window.view.pages.made.canvas.selection.nodes) == [model.states[1].name]
 
 
+def test_a_page_can_be_finished_while_the_window_does_not_paint(window):
+    window.setUpdatesEnabled(False)
+    opened_for(window, "first-queue", 0)
+    page = window.view.pages.page()
+    window.setUpdatesEnabled(True)
+    assert page.isVisible() and page.updatesEnabled()
+
+
 def test_the_window_may_close_half_way(window):
     opened_for(window, "resumed-repair", 2)
     assert window.close()
@@ -136,3 +144,29 @@ def test_deliveries_keep_their_order_when_they_are_spread_over_turns(qapp, monke
 def test_what_is_got_ready_ahead_exists(qapp):
     assert all(map(find_spec, startup._needed_later()))
     assert all(not widget.grab().isNull() for widget in rehearsal())
+
+
+def test_a_law_s_old_mean_goes_as_soon_as_its_slider_moves(window):
+    steps = {"size": 3, "up": "arrival", "down": "service"}
+    laws = {
+        "arrival": {"kind": "exponential", "mean": "gap"},
+        "service": {"kind": "exponential", "mean": "work"},
+    }
+    models = {"queue": {"kind": "diagram", "ladder": steps}}
+    load(window, {"parameters": {"gap": 2, "work": 1}, "distributions": laws, "models": models})
+    editor = window.view.pages.made.inspector.events.editor
+    window.workspace.put("Slide", "parameters", "work", 1.5)
+    assert editor.summary.text().startswith("mean 2,")
+    window.workspace.put("Slide", "parameters", "gap", 3)
+    assert editor.summary.text() == "…" and editor.preview.picture() is None
+    wait_until(lambda: editor.summary.text().startswith("mean 3,"))
+
+
+def test_many_sliders_come_in_order_and_one_added_meanwhile_has_the_focus(window):
+    names = [f"p{number}" for number in range(12)]
+    window.workspace.document.reset(Project(parameters=dict.fromkeys(names, 1.0)), None)
+    window.workspace.put("Change", "parameters", "p11", 7.0)
+    click(window.parameters.add_button)
+    assert list(window.parameters.rows) == [*names, "x"]
+    assert window.parameters.rows["p11"].value.edit.text() == "7"
+    assert window.parameters.rows["x"].name_edit.hasFocus()

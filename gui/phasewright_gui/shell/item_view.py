@@ -196,7 +196,7 @@ class ItemView(Arrangement):
             return partial(self._make_room, page)
         if page.isHidden():
             return partial(_show_unpainted, page)
-        if not page.updatesEnabled():
+        if page.testAttribute(Qt.WidgetAttribute.WA_ForceUpdatesDisabled):
             return partial(page.setUpdatesEnabled, True)
         if (area := self._areas.get(page)) and self._inspectors.currentWidget() is not area:
             return partial(self._show_inspector, page)

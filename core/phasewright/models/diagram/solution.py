@@ -3,7 +3,7 @@
 import math
 import weakref
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -368,7 +368,9 @@ def solve_resolved(
     elif _wants_probabilities(diagram, measures):
         solution = solver.steady()[0]
     drawn = solution.drawn_probabilities if solution else np.empty(0)
-    observed = Observed(drawn, solution.firings_of if solution else drawn, solver.time_to, solver.paths)
+    # A ratio of two rates, such as a loss, asks twice for one event.
+    firings = lru_cache(1)(solution.firings_of) if solution else drawn
+    observed = Observed(drawn, firings, solver.time_to, solver.paths)
     values, failures = measure_values(measures, diagram, scope.values, observed)
     accounts = solver.accounts or [Account("search of the graph", 0.0, RESIDUAL)]
     worst = max(accounts, key=lambda account: account.error)
