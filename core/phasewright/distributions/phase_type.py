@@ -79,7 +79,11 @@ class PhaseType(Law):
     def erlang(cls, phases: int, mean: float) -> Self:
         """That many equal `phases` in series, with this `mean` in all."""
         phases = arguments.whole(phases, "phases", least=1, most=MAX_PHASES)
-        return cls.coxian([phases / arguments.number(mean, "mean", above=0)] * phases, [1.0] * (phases - 1))
+        rate = arguments.array([phases / arguments.number(mean, "mean", above=0)], "rates", least=1e-300)[0]
+        generator, ends = np.zeros((phases, phases)), np.zeros((2, phases))
+        generator.flat[:: phases + 1], generator.flat[1 :: phases + 1] = -rate, rate
+        ends[0, 0], ends[1, -1] = 1.0, rate
+        return cls(ends[0], generator, ends[1])
 
     @classmethod
     def coxian(cls, rates: ArrayLike, proceed: ArrayLike) -> Self:

@@ -19,6 +19,8 @@ _BRIEF_FROM = 17
 # In ems, for a wide sans-serif face. A narrower one only leaves more room.
 _WIDTHS = {**dict.fromkeys("ijl.,:;'|! ", 0.32), **dict.fromkeys("ftrI()[]-/", 0.4)}
 _WIDTHS |= dict.fromkeys("mwMW%@…", 0.96) | dict.fromkeys("×+=<>−*●", 0.84)
+# Digits are all as wide, so a note that follows a slider need not be measured again.
+_ANY_DIGIT = str.maketrans("123456789", "0" * 9)
 
 
 def _letter_width(letter: str) -> float:
@@ -74,7 +76,7 @@ def node_text(
         height -= 0.9 * text_size(label, font)[1]
         # The note is below the middle, where a round node is narrower.
         width, wanted = width - 4 * (shape == "round"), min(wanted - 1, font - 1)
-    return label, font, note, _filling(note or " ", (width, height), NOTE_FONT, wanted)
+    return label, font, note, _filling(note.translate(_ANY_DIGIT) or " ", (width, height), NOTE_FONT, wanted)
 
 
 @lru_cache(maxsize=4096)

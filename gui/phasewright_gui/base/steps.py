@@ -11,7 +11,7 @@ from phasewright_gui.base.jobs import board
 Step = Callable[[], object]
 # Long enough for input and painting to have a turn of their own.
 _REST_MS = 3
-_LATE, _MOST_RESTS = 0.012, 3
+_LATE, _MOST_RESTS = 0.009, 3
 
 
 class Steps(QTimer):
@@ -19,8 +19,10 @@ class Steps(QTimer):
 
     _waiting: ClassVar[set[object]] = set()
 
-    def __init__(self, parent: QObject, next_step: Callable[[], Step | None]) -> None:
-        super().__init__(parent, singleShot=True, interval=_REST_MS)
+    def __init__(
+        self, parent: QObject, next_step: Callable[[], Step | None], rest_ms: int = _REST_MS
+    ) -> None:
+        super().__init__(parent, singleShot=True, interval=rest_ms)
         self._next_step = next_step
         self._stepping = False
         self._rested, self._rests = 0.0, 0
@@ -44,7 +46,8 @@ class Steps(QTimer):
             pass
 
     def _take_turn(self) -> None:
-        if time.monotonic() - self._rested > _LATE and self._rests < _MOST_RESTS:
+        late = time.monotonic() - self._rested - self.interval() / 1000
+        if late > _LATE and self._rests < _MOST_RESTS:
             # The window was busy meanwhile, as with painting, and a step now would add to that pause.
             self._rested, self._rests = time.monotonic(), self._rests + 1
             self.start()

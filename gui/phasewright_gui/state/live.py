@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -15,6 +14,7 @@ from phasewright.progress import Progress
 from phasewright.specs.project import Project
 from phasewright.specs.settings import Settings
 from phasewright_gui.base.jobs import Job
+from phasewright_gui.base.steps import Steps
 
 if TYPE_CHECKING:
     from phasewright.models.interface import Problem
@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 
 CANCELLED = InputError("solving was cancelled")
 _OUTDATED_AFTER_MS = 250
-# Seconds. After a step of a slider, the solve and the painting go before the check.
-_CHECK_PAUSE = 0.03
+# After a step of a slider, the solve and the painting go before the check.
+_CHECK_PAUSE_MS = 30
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,8 @@ class LiveModel(QObject):
         self.job = Job("Solving", self, done=self._accept, failed=self._refuse)
         self.job.cancelled.connect(lambda: self._refuse(CANCELLED))
         self._check_job = Job("Checking the model", self, done=self._accept_check)
+        self._check_is_due = False
+        self._later = Steps(self, lambda: self._start_check if self._check_is_due else None, _CHECK_PAUSE_MS)
         self._check_job.failed.connect(lambda _: self._accept_check(ModelCheck()))
 
     @property
@@ -85,7 +87,7 @@ class LiveModel(QObject):
 
     @property
     def checking(self) -> bool:
-        return self._check_job.running
+        return self._check_job.running or self._check_is_due
 
     @property
     def problems(self) -> tuple[Problem, ...]:
@@ -113,9 +115,15 @@ class LiveModel(QObject):
         if model is None:
             self.job.drop()
             self._check_job.drop()
+            self._check_is_due = False
             return
-        slid = not switched and before.parameters != project.parameters
-        self._check_job.start(partial(_check, project, model, pause=_CHECK_PAUSE if slid else 0.0))
+        if not switched and before.parameters != project.parameters:
+            self._check_job.drop()
+            self._check_is_due = True
+            self._later.stop()
+            self._later.resume()
+        else:
+            self._start_check()
         if self._solved_for == self._question(model):
             return
         if switched and self._last and self._last[0] == self._question(model):
@@ -150,6 +158,10 @@ class LiveModel(QObject):
             self.uncertainty = on
             self.uncertainty_switched.emit()
 
+    def _start_check(self) -> None:
+        self._check_is_due = False
+        self._check_job.start(partial(_check, self._project, self.model or ""))
+
     def _question(self, model: str) -> object:
         return model, essence(self._project, model), self.method, self.compare_exponential
 
@@ -164,7 +176,7 @@ class LiveModel(QObject):
         self.solution = solution
         if solution.result and solution.result.states and self.check.states is None:
             # A model that was too large to check is explored now, so its faults can be listed.
-            self._check_job.start(partial(_check, self._project, solution.model))
+            self._start_check()
         self.solved.emit()
 
     def _refuse(self, error: InputError) -> None:
@@ -192,11 +204,10 @@ def _unplaced(value: Any) -> object:
     return list(value.items()) if isinstance(value, dict) else value
 
 
-def _check(project: Project, model: str, progress: Progress, pause: float = 0.0) -> ModelCheck:
+def _check(project: Project, model: str, progress: Progress) -> ModelCheck:
     from phasewright.scope import Scope
     from phasewright.solving import model_kind
 
-    time.sleep(pause)
     progress.check()
     spec, scope = project.models[model], Scope(project)
     problems = tuple(model_kind(spec).problems(spec, scope))
