@@ -3,6 +3,7 @@ from collections import Counter
 from statistics import median
 
 import pytest
+from msgspec.structs import replace
 from PySide6.QtCore import QEvent, QObject, QPointF
 from PySide6.QtGui import QEnterEvent
 from PySide6.QtWidgets import QApplication
@@ -78,6 +79,10 @@ def test_a_ladder_stays_legible_in_both_panes_and_folds_anew_with_the_pane(windo
 
 def test_a_slider_step_paints_the_plot_once_and_leaves_the_tabs_alone(window):
     open_ladder(window, 4)
+    # With both laws on the slider, the plot would stay as it is.
+    service = replace(window.workspace.project.distributions["service"], mean=1.0)
+    window.workspace.put("Fix the service", "distributions", "service", service)
+    settle()
     painted = Counter()
 
     class Watcher(QObject):

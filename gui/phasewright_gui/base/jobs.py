@@ -153,6 +153,8 @@ class _Run:
         value, error = None, None
         try:
             board.give_way()
+            # A page often asks twice in one turn, and the first run is then of no use.
+            self.progress.check()
             value = work(self.progress)
         except Cancelled:
             self.progress.cancel()
