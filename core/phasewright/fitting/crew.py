@@ -1,7 +1,7 @@
 """Compiled work on several threads, with an outcome that does not depend on their number."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -40,3 +40,12 @@ def side_by_side(work: Callable[[Item], Done], items: Sequence[Item], worth_it: 
         for other in others:
             other.result()
     return [done[index] for index in range(len(items))]
+
+
+def ahead(work: Callable[[Item], Done], items: Sequence[Item]) -> Generator[Done, None, None]:
+    """`work` on each item in turn, on another thread that runs ahead of the reader."""
+    if fitting_threads() < 2:
+        yield from map(work, items)
+        return
+    with ThreadPoolExecutor(1) as pool:
+        yield from pool.map(work, items)

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from phasewright.fitting.coxian import Coxian
-from phasewright.fitting.crew import side_by_side
+from phasewright.fitting.crew import ahead, side_by_side
 from phasewright.fitting.hyper_erlang import MixtureFitter, best_of, cells_an_octave
 from phasewright.fitting.objective import Objective, likelihood_intervals
 from phasewright.fitting.target import Target
@@ -154,6 +154,7 @@ def fit_likelihood(
     effort = np.cumsum([0] + [(order + 4) ** 2 * (4 if order == phases else 1) for order in orders])
     objectives: dict[int, Objective] = {}
     beam: list[Found] = []
+    mixtures = ahead(lambda order: _mixture_starts(target, order, order == phases, progress), orders[1:])
     for order, spent in zip(orders, effort / effort[-1], strict=False):
         progress.report(float(spent), counted(order, "phase"))
         cells, last = cells_an_octave(order), order == phases
@@ -163,7 +164,7 @@ def fit_likelihood(
         for _, chain in beam[: 2 if order <= 32 else 1]:
             tried += grown(lengthened(chain, order - 1), target)
         if order > 1:
-            tried += _mixture_starts(target, order, last, progress)
+            tried += next(mixtures)
         if last:
             tried += [lengthened(start, order) for start in starts]
         beam = race(objectives[cells], tried, 3 if last else 2, progress)
