@@ -173,3 +173,20 @@ def test_the_example_with_classes_opens_solved(window):
     assert panel(window, "Results").table.headers[1:4] == ["staff", "reports", "web"]
     click(page(window).classes.mix_button)
     assert set(window.workspace.project.parameters) == {"customers", "staff_share", "web_rate"}
+
+
+def test_a_new_class_starts_from_the_stations_own_times(window):
+    menu(window, "Add", "Closed network")
+    settle()
+    view = page(window)
+    double_click(view.canvas, view.canvas.pixel_of("server") + QPoint(0, 110))
+    settle()
+    type_into(find(view.panel, "Mean"), "3")
+    add_class(view, "Closed")
+    route(view, "users", "station")
+    route(view, "station", "users")
+    results = panel(window, "Results")
+    choose(results.view_box, "Response time")
+    times = {row[0]: row[2] for row in results.table.rows}
+    assert [times[name] for name in ("users", "station", "whole cycle")] == approx([5, 3, 8])
+    assert list(view.project.distributions) == ["thinking", "service", "station_service", "users_jobs"]

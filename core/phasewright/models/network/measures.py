@@ -180,7 +180,14 @@ def tables_of(model: Network) -> list[MeasureTable]:
             if own.servers is not None or measure != "utilisation"
         }
         if measure != "utilisation":
-            rows[fresh_name("whole network", rows)] = [*(f"{of}.{measure}" for of in classes), ""]
+            # A closed class's time is that of a cycle, think time included.
+            spans = {
+                "network" if own.open or measure != "response_time" else "cycle" for own in model.classes
+            }
+            rows[fresh_name(f"whole {' or '.join(sorted(spans))}", rows)] = [
+                *(f"{of}.{measure}" for of in classes),
+                "",
+            ]
         tables.append(MeasureTable(title, ["Station", *classes, "All"], rows))
     if any(f"{of}.{LOSS}" in known for of in classes):
         tables.append(

@@ -54,15 +54,12 @@ class NetworkEdits(ModelEdits):
         return editing.moved(self.page.spec, positions(self.page.spec))
 
     def commit(self, text: str, spec: Any, project: Project | None = None) -> None:
-        """A class that comes to a station for the first time gets an exponential law of its own there."""
+        """A class that comes to a station for the first time gets a law of its own there."""
         project, before = project or self.page.project, self.page.spec
         for of, own in enumerate(spec.classes):
             for station in spec.routed_to(own):
                 if spec.law_of(own, station) is None:
-                    name = spec.stations[station].name
-                    law = fresh_name(f"{name}_{own.name}", project.distributions)
-                    project = with_item(project, "distributions", law, ExponentialSpec(mean=1))
-                    spec = editing.with_class(spec, of, service={**spec.classes[of].service, name: law})
+                    spec, project = _served(spec, of, station, project)
         if spec.classes and not before.classes:
             cycle = {CYCLE_TIME: f"{spec.classes[0].name}.response_time"}
             project = with_measures_renamed(project, self.page.item.name, cycle)
@@ -149,7 +146,8 @@ class NetworkEdits(ModelEdits):
         self.select([])
         self.page.workspace.notify(
             f"Now draw its routes: drag from the rim of {'its source' if opened else 'a station'} to a "
-            "station."
+            "station.",
+            "done",
         )
 
     def set_open(self, opened: bool) -> None:
@@ -289,6 +287,20 @@ class NetworkEdits(ModelEdits):
                 part, index, replace(station, name=taken[-1], position=position, service=service)
             )
         self.commit("Paste", editing.with_new_stations(network, part), project)
+
+
+def _served(network: Network, of: int, station: int, project: Project) -> tuple[Network, Project]:
+    """The class copies another's law at the station, or takes it over if that class never comes there."""
+    name, laws = network.stations[station].name, project.distributions
+    law, spec = fresh_name(f"{name}_{network.classes[of].name}", laws), None
+    for index, other in enumerate(network.classes):
+        if spec is None and (theirs := other.service.get(name, "")) in laws:
+            spec = laws[theirs]
+            if station not in network.routed_to(other):
+                rest = {key: own for key, own in other.service.items() if key != name}
+                law, network = theirs, editing.with_class(network, index, service=rest)
+    network = editing.with_class(network, of, service={**network.classes[of].service, name: law})
+    return network, with_item(project, "distributions", law, spec or ExponentialSpec(mean=1))
 
 
 NetworkEditor = GraphPage[NetworkEdits]

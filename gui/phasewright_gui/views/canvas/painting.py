@@ -232,11 +232,11 @@ class Painter:
             if note and small * self.scale >= _LEAST_PIXELS:
                 self._write(box, note, self.inks.text, _font(small))
             return
-        lift = (note.count("\n") + 1) * small * LINE_HEIGHT / 2 if note else 0
-        self._write(box.translated(0, -0.9 * lift), label, self.inks.text, _font(size))
+        lift = (note.count("\n") + 0.9) * small * LINE_HEIGHT / 2 if note else 0
+        self._write(box.translated(0, -lift), label, self.inks.text, _font(size))
         if note:
-            drop = (label.count("\n") + 1) * size * LINE_HEIGHT / 2
-            self._write(box.translated(0, 0.9 * drop - 1), note, self.inks.note, _font(small))
+            drop = (label.count("\n") + 0.9) * size * LINE_HEIGHT / 2
+            self._write(box.translated(0, drop - 1), note, self.inks.note, _font(small))
 
     def glow(self, items: frozenset[Item], opacity: float) -> None:
         """A halo behind these nodes and arrows."""
