@@ -2,10 +2,11 @@
 
 import csv
 
+import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QDialog, QLabel
+from PySide6.QtWidgets import QApplication, QDialog, QLabel, QStyleOptionTab
 
 import phasewright as pw
 from driving import choose, click, find, load, menu, page, panel, pick, settle, type_into
@@ -171,3 +172,51 @@ def test_unlimited_room_is_no_error_in_the_chains_panels(window, title):
     notice = panel(window, title).notice
     assert "give it a capacity" in notice.text()
     assert notice.property("notice") == "info"
+
+
+def test_a_plan_accounts_for_the_closed_hours_and_shows_the_open_ones(window):
+    day = {"times": list(range(0, 1440, 30)), "values": [0] * 16 + [0.7, 0.9] * 10 + [0] * 12, "period": 1440}
+    queue = {**QUEUE["models"]["q"], "target_wait": 0.5, "capacity": 25}
+    load(window, {**QUEUE, "models": {"q": queue}, "schedules": {"calls": day}})
+    staffing = panel(window, "Staffing")
+    said, hours = staffing.verdict.text(), sum(row[1] for row in staffing.table.rows) / 2
+    assert said.startswith(f"Plan: {hours - 14:g} server hours") and "14 while nobody arrives" in said
+    assert staffing.table.rows[staffing.table.rowAt(2)][0] == "08:00"
+
+
+def test_tabs_have_room_for_their_titles_when_the_panel_widens(window):
+    load(window, QUEUE)
+    for width in (1180, 1280, 1700, 1280):
+        window.resize(width, 720)
+        for title in ("Results", "Staffing"):
+            bar = panel(window, title).parentWidget().parentWidget().parentWidget().tabBar()
+            for index in range(bar.count()):
+                bar.initStyleOption(option := QStyleOptionTab(), index)
+                assert 0 < bar.tabRect(index).width() - bar.fontMetrics().horizontalAdvance(option.text) < 30
+
+
+def test_the_pages_pictures_are_offered_before_the_inspectors(window):
+    load(window, QUEUE)
+    panel(window, "Results")
+    menu(window, "File", "Export", "Picture")
+    offered = QApplication.activePopupWidget()
+    titles = [action.text() for action in offered.actions()]
+    while popup := QApplication.activePopupWidget():
+        popup.close()
+    assert len(titles) > 2 and titles[-1] == "Density…"
+
+
+def test_chance_and_an_unseen_tail_are_no_reasons_to_ask_for_more_phases(window, dialogs, tmp_path):
+    offered, patience, talk = np.random.default_rng(3).exponential([40, 120, 240], (3000, 3)).T
+    rows = (
+        f"{20 * n},{min(a, b):.1f},{c * (a < b):.1f},{'answered' if a < b else 'abandoned'}"
+        for n, (a, b, c) in enumerate(zip(offered, patience, talk, strict=True))
+    )
+    (log := tmp_path / "log.csv").write_text("arrival (s),wait (s),talk (s),outcome\n" + "\n".join(rows))
+    menu(window, "Add", "Queue from a call log")
+    asking = dialog(window)
+    dialogs.paths.append(log)
+    click(find(asking, "Open a log…"))
+    settle()
+    assert "extrapolated" in asking.notice.text() and "needs 2 phases" not in asking.notice.text()
+    click(find(asking, "Cancel"))

@@ -66,12 +66,14 @@ def doubts(judge: Judge, found: Fit, settings: FitSettings) -> Iterator[str]:
     if poor := _poor(judge, found):
         yield poor
     needed = phases_for_scv(target.scv)
+    # An exponential sample's SCV has a standard error of 2 / sqrt(n); that of an unseen tail is a guess.
+    margin = min(max(4 / math.sqrt(target.count or math.inf), 0.05), 0.25)
     if math.isinf(needed):
         yield (
             f"The times do not vary, but {counted(settings.phases, 'phase')} cannot go below an SCV of "
             f"{number_text(1 / settings.phases, 3)}. A deterministic distribution would be exact."
         )
-    elif needed > settings.phases and figures["scv"] > 1.05 * target.scv:
+    elif target.unseen < 0.05 and needed > settings.phases and figures["scv"] > (1 + margin) * target.scv:
         yield (
             f"An SCV as low as {number_text(target.scv, 3)} needs {counted(int(needed), 'phase')}; "
             f"this fit has an SCV of {number_text(figures['scv'], 3)}."

@@ -90,7 +90,7 @@ def outside_in_loss(loss: float, figures: Figures) -> Iterator[str]:
 def outside_at_link(link: ResolvedLink, figures: Figures) -> Iterator[str]:
     """The link's load and buffer, each if a fit with these figures was not checked there."""
     room = (link.buffer - link.traffic.largest) / link.traffic.mean_size
-    return _beyond(figures, link.load, room, "mean packets")
+    return _beyond(figures, link.load, room, "mean packets beyond the largest")
 
 
 def _in_queue(name: str, model: Spec, scope: Scope, figures: Figures) -> Iterator[str]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
     QScrollArea,
     QSizePolicy,
@@ -62,6 +63,11 @@ class _Tabs(QTabWidget):
         self.tabBar().setAccessibleName("Views")
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setMinimumSize(320, 130)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        # The bar keeps its tabs' widths until it is told of a change, but their titles depend on this width.
+        self.tabBar().setElideMode(self.tabBar().elideMode())
+        super().resizeEvent(event)
 
     def set_views(self, views: tuple[View, ...]) -> None:
         with QSignalBlocker(self):

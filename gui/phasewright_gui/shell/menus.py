@@ -201,14 +201,18 @@ class Menus:
     def _recent(self) -> _Entries:
         return [(str(path)[-80:], partial(self._files.open, [path])) for path in recent_files()]
 
-    def _pictures(self) -> _Entries:
+    def _shown(self) -> list[QWidget]:
+        """From left to right, so that the page comes before the inspector."""
         shown = filter(QWidget.isVisible, self._window.findChildren(QWidget))
-        pictures = [view.picture() for view in shown if hasattr(view, "picture")]
+        return sorted(shown, key=lambda view: ((at := view.mapToGlobal(view.rect().topLeft())).x(), at.y()))
+
+    def _pictures(self) -> _Entries:
+        pictures = [view.picture() for view in self._shown() if hasattr(view, "picture")]
         export = partial(imported("views.export.dialog.export_picture"), self._window)
         return [(f"{each.title}…", partial(export, each)) for each in pictures if hasattr(each, "title")]
 
     def _tables(self) -> _Entries:
-        tables = [table for table in self._window.findChildren(DataTable) if table.isVisible() and table.rows]
+        tables = [table for table in self._shown() if isinstance(table, DataTable) and table.rows]
         return [(f"{table.accessibleName()}…", table.save_csv) for table in tables]
 
     def _press(self, key: _Key) -> None:

@@ -75,7 +75,7 @@ class Plan:
             "from": [time_text(time, self.unit, self.period) for time in self.edges[:-1].tolist()],
             "servers": self.servers.tolist(),
             "erlang_c": erlang,
-            "arrival_rate": self.arrival_rates.tolist(),
+            "arrival_rate": [float(f"{rate:.15g}") for rate in self.arrival_rates.tolist()],
             **{name: own.tolist() for name, own in self.measures.items()},
         }
         for name, own in self.simulated.items():

@@ -32,7 +32,8 @@ _GOALS = {
 }
 _MAIN_COLUMNS = ("from", "servers", "erlang_c", "arrival_rate")
 _TIPS = {
-    "servers": "The fewest that reach the goal, given the backlog from the interval before.",
+    "servers": "The fewest that reach the goal, given the backlog from the interval before. "
+    "While nobody arrives, one stays for those who still wait.",
     "erlang_c": "What Erlang C asks for: each interval by itself, exponential service, and nobody abandons.",
     "service_level": "In the time-varying model, of those who arrive in the interval.",
 }
@@ -115,12 +116,18 @@ class StaffingPanel(FollowingPage):
             scale, unit = (
                 (SECONDS_IN[plan.unit] / 3600, "server hours") if plan.unit else (1.0, "of server time")
             )
-            own, erlang = (
-                round(float(count[plan.arrival_rates > 0] @ hours[plan.arrival_rates > 0]) * scale, 1)
-                for count in (plan.servers, plan.erlang_c)
+            busy = plan.arrival_rates > 0
+            own, erlang, idle = (
+                round(float(count[when] @ hours[when]) * scale, 1)
+                for count, when in ((plan.servers, busy), (plan.erlang_c, busy), (plan.servers, ~busy))
             )
-            verdict = f"Plan: {number_text(own)} {unit}{_beside(erlang if erlang > 0 else None)}.\n{verdict}"
+            rest = f", and {number_text(idle)} while nobody arrives" if idle else ""
+            total = f"{number_text(own)} {unit}{_beside(erlang if erlang > 0 else None)}{rest}"
+            verdict = f"Plan: {total}.\n{verdict}"
             self.table.set_rows(list(map(str, rows[0])), rows[1:])
+            # A day that starts at midnight would show nothing but the closed hours.
+            first = self.table.model().index(int(busy.argmax()), 0)
+            self.table.scrollTo(first, DataTable.ScrollHint.PositionAtTop)
         else:
             if self.project.schedules and self.follower.job.running:
                 verdict += "\nThere is no plan for the intervals yet."
