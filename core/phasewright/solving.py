@@ -177,4 +177,4 @@ def solve(
                 lambda: solver(spec, scope, options), lambda: solver(spec, scope, again)
             )
         result = with_fits_noted(result, scope)
-        return replace(result, warnings=(*result.warnings, *fit_caveats(spec, scope, result)))
+        return replace(result, warnings=(*result.warnings, *fit_caveats(spec, scope, result.measures)))

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from PySide6.QtWidgets import QLabel
 
 import phasewright as pw
-from driving import choose, click, find, load, open_item, page, panel, settle
+from driving import choose, click, find, load, open_item, page, panel, settle, type_into
 from phasewright_gui.editors.use_fit import UseDialog
 
 LIVES = 1000 * np.random.default_rng(1).weibull(2, 24)
@@ -70,3 +71,50 @@ def test_the_tornado_ranks_parameters_and_plain_numbers(window, tmp_path):
     assert tornado.series[1].x[-2] == pytest.approx(1 / 6.5 - 1 / 6)
     pw.save_picture(tornado, tmp_path / "tornado.svg")
     assert "mending" in (tmp_path / "tornado.svg").read_text()
+
+
+@pytest.mark.parametrize("schedules", [{}, {"mending": {"times": [0, 50], "values": [5, 8]}}])
+def test_every_answer_from_a_fit_names_its_sample_and_shows_few_digits(window, schedules):
+    span = {"parameter": "mending", "low": 1, "high": 3, "whole": True}
+    best = {"best": {"model": "unit", "objective": "outages", "variables": [span]}}
+    load(window, UNIT | ({"schedules": schedules} if schedules else {"optimisations": best}))
+    open_item(window, "traces", "lives")
+    click(page(window).use_button)
+    dialog = window.findChild(UseDialog)
+    choose(dialog.event_box, "failure")
+    click(dialog.use_button)
+    transient = panel(window, "Transient")
+    type_into(transient.down.edit, "n == 1")
+    settle()
+    assert "rests on 24 values" in transient.method.text()
+    assert transient.table.rows[0][1] == pytest.approx(LIVES.mean(), rel=0.02)
+    assert "." not in transient.table.model().index(0, 1).data()
+    if not schedules:
+        open_item(window, "optimisations", "best")
+        assert "rests on 24 values" in page(window).search.text()
+        open_item(window, "sweeps", "by_repair")
+        assert any("rests on 24 values" in own.text() for own in page(window).findChildren(QLabel))
+
+
+def test_a_search_that_finds_nothing_says_which_settings_had_no_answer(window):
+    span = {"parameter": "mending", "low": 0, "high": 3, "whole": True}
+    best = {"model": "unit", "objective": "outages", "variables": [span], "constraints": ["outages > 9"]}
+    load(window, UNIT | {"optimisations": {"best": best}})
+    open_item(window, "optimisations", "best")
+    assert page(window).answer.text() == "Nothing meets the constraints"
+    assert "could not be solved at 1 setting" in page(window).notice.text()
+
+
+def test_an_error_in_place_of_the_results_offers_its_remedy(window):
+    rules = [
+        {"event": "failure", "when": "n == 0", "set": {"n": 1}},
+        {"event": "repair", "when": "n == 1", "count": 2.5, "set": {"n": 0}},
+    ]
+    model = {"kind": "rules", "variables": {"n": {"max": 1}}, "rules": rules, "measures": {"out": "mean(n)"}}
+    load(window, UNIT | {"models": {"unit": model}})
+    open_item(window, "models", "unit")
+    results = panel(window, "Results")
+    assert results.notice.button.text() == "Run one clock at that speed"
+    click(results.notice.button)
+    settle()
+    assert results.table.rows[0][1] == pytest.approx(2 / 3)

@@ -12,7 +12,7 @@ import numpy as np
 
 from phasewright.errors import InputError
 from phasewright.fitting.second_order import is_watching, watching_stand_ins
-from phasewright.models.result import Result, presumed_error
+from phasewright.models.result import Result, presumed_error, sampling_error
 from phasewright.tables import Cell
 from phasewright.text import Rounded, number_text
 
@@ -128,10 +128,9 @@ def absolute_error_text(error: float) -> str:
 
 
 def rounded_rows(study: Any, rows_of: Callable[[Any], list[list[Cell]]]) -> list[list[Cell]]:
-    """The table that `rows_of` makes of a study over time, with the digits that its stand-ins leave."""
+    """The table that `rows_of` makes of a study over time, with the digits that stand-ins and fits leave."""
     rows = rows_of(study)
-    if study.other_order is None and study.error < math.inf:
-        return rows
+    exact = study.other_order is None and study.error < math.inf
     others, margin = (
         (rows_of(study.other_order[0]), study.other_order[1]) if study.other_order else (rows, 0.0)
     )
@@ -139,7 +138,8 @@ def rounded_rows(study: Any, rows_of: Callable[[Any], list[list[Cell]]]) -> list
     def rounded(cell: Cell, other: Cell) -> Cell:
         if not (isinstance(cell, float) and isinstance(other, float)):
             return cell
-        return Rounded(cell, margin * abs(cell - other) if margin else presumed_error(cell))
+        error = margin * abs(cell - other) if margin or exact else presumed_error(cell)
+        return Rounded(cell, max(error, sampling_error(cell, study.sample_size)))
 
     return [
         list(map(rounded, *pair))

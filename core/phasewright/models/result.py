@@ -9,7 +9,7 @@ from phasewright.arguments import instance, number, whole
 from phasewright.errors import Place
 from phasewright.notebook import result_html
 from phasewright.progress import QUIET, Progress
-from phasewright.text import Rounded, cell_text, known_text, number_text
+from phasewright.text import Rounded, cell_text, counted, known_text, number_text
 
 # Where the error is unknown, this leaves three digits.
 _PRESUMED_ERROR = 0.01
@@ -22,6 +22,15 @@ def _size(value: float) -> float:
 
 def presumed_error(value: float) -> float:
     return _PRESUMED_ERROR * _size(value)
+
+
+def sampling_error(value: float, sample_size: int | None) -> float:
+    """A digit more than a mean of so many values deserves, since some measures are steadier than that."""
+    return _size(value) / math.sqrt(sample_size) / 10 if sample_size else 0.0
+
+
+def sample_text(sample_size: int | None) -> str:
+    return f"a fit in it rests on {counted(sample_size, 'value')}" if sample_size else ""
 
 
 class PlacedWarning(str):
@@ -142,8 +151,7 @@ class Result:
             error = self.error * abs(value)
         if error is None or math.isinf(error):
             error = presumed_error(value)
-        # A digit more than a mean of so many values deserves, since some measures are steadier than that.
-        return max(error, _size(value) / math.sqrt(self.sample_size) / 10) if self.sample_size else error
+        return max(error, sampling_error(value, self.sample_size))
 
     @property
     def notes(self) -> list[str]:

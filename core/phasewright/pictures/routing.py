@@ -94,6 +94,18 @@ class Router(Ways):
         if outgrown:
             self._forget_labels()
 
+    def keep_from(self, before: "Router") -> None:
+        """Take the curves and labels of the arrows whose ends stand where they did in `before`."""
+        still = (self.centres == before.centres).tolist()
+        kept = {index for index in before._curves if all(still[end] for end in self.ends[index])}
+        self._curves = {index: before._curves[index] for index in kept}
+        self._detours_left = 0
+        self.font, self._fitting_font = before.font, before._fitting_font
+        self._blocking_arrows = kept & before._blocking_arrows
+        for index in kept & before.labels.keys():
+            self.labels[index], self.fonts[index] = before.labels[index], before.fonts[index]
+            self._labeller.occupy(self.label_box(index))
+
     def place_labels(self, indices: Iterable[int]) -> None:
         """Find `labels` for these arrows. Those already placed stay where they are."""
         arrows = self.drawing.arrows

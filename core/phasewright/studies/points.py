@@ -50,6 +50,7 @@ class SolvedPoint:
     units: dict[str, str] = field(default_factory=dict)
     bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
     doubts: dict[str, float] = field(default_factory=dict)
+    sample_size: int | None = None
 
     def rounded(self, source: str, value: float) -> float:
         """For a table. An expression is taken to be as doubtful as the worst of the measures in it."""
@@ -152,6 +153,7 @@ class Solving:
             units=result.units,
             bounds=bounds(model, scope) if bounds and self.at is None else {},
             doubts={name: getattr(result.rounded(name), "error", 0.0) for name in result.measures},
+            sample_size=result.sample_size,
         )
 
 

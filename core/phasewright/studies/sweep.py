@@ -15,6 +15,7 @@ import numpy as np
 from phasewright.arguments import flag
 from phasewright.errors import InputError
 from phasewright.expressions import names_in
+from phasewright.models.result import sample_text
 from phasewright.notebook import html_table
 from phasewright.numerics import Flags, Floats
 from phasewright.progress import QUIET, Cancelled, Progress
@@ -148,7 +149,8 @@ class SweepResult:
         ]
         total = counted(len(self.outcomes), "point")
         count = total if len(self.solved) == len(self.outcomes) else f"{len(self.solved):,} of {total}"
-        errors += filter(None, [self.resampling.data.account if self.resampling else ""])
+        fewest = min((own.sample_size for own in self.solved if own.sample_size), default=None)
+        errors += filter(None, [self.resampling.data.account if self.resampling else sample_text(fewest)])
         return f"{count} solved: {'; '.join([*list(methods)[:3], *errors])}".removesuffix(": ")
 
     def warnings(self) -> list[str]:

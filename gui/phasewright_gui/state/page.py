@@ -11,6 +11,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from phasewright.errors import InputError, Place
+from phasewright.models.interface import Fix
 from phasewright.project.edits import with_item
 from phasewright.specs.project import Project
 from phasewright_gui.base import theme
@@ -95,6 +96,11 @@ class Page(QWidget):
         """Replace the item, as one undoable step."""
         if self.exists:
             self.workspace.put(text, self.item.section, self.item.name, spec, merge)
+
+    def apply_fix(self, fix: Fix) -> None:
+        # A fix holds a whole model, so one found before the latest edit would undo that edit.
+        if not self.workspace.live.checking:
+            self.put(fix.label, fix.model)
 
     def change(self, text: str, project: Project | None = None, **fields: Any) -> None:
         """Replace fields of the item, in `project` if given, as one undoable step."""

@@ -69,6 +69,7 @@ class TimeStudy:
     below `noise` cannot be trusted. Under a schedule, `times` has each change twice, for just before and
     just after it, and `intervals` takes the place of `averages` and `steady`. With stand-ins, `error` covers
     them or is infinite, and `other_order` holds the study with other ones and the error over the change.
+    `sample_size` is as in a `Result`.
     """
 
     times: Floats
@@ -86,6 +87,7 @@ class TimeStudy:
     warnings: tuple[str, ...]
     intervals: Intervals | None = None
     other_order: "tuple[TimeStudy, float] | None" = None
+    sample_size: int | None = None
 
 
 @one_blas_thread()

@@ -374,9 +374,10 @@ def solve_resolved(
     values, failures = measure_values(measures, diagram, scope.values, observed)
     accounts = solver.accounts or [Account("search of the graph", 0.0, RESIDUAL)]
     worst = max(accounts, key=lambda account: account.error)
+    methods = dict.fromkeys(account.method for account in accounts)
     result = Result(
         measures=values,
-        method="; ".join(dict.fromkeys(account.method for account in accounts)),
+        method="; ".join(own for own in methods if not any(f", {own}" in other for other in methods)),
         error=worst.error,
         error_meaning=worst.meaning,
         approximate=solver.approximate,

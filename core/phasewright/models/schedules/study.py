@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,8 @@ from phasewright.models.diagram.over_time import (
     stated_condition,
     study_over_time,
 )
+from phasewright.models.fit_caveats import fit_caveats, laws_behind
+from phasewright.models.fitted_laws import fit_notes
 from phasewright.models.registry import descriptor_of
 from phasewright.models.schedules.chain import ScheduledChain, Stage
 from phasewright.models.schedules.passage import courses, mean_time
@@ -48,9 +50,16 @@ class Leg:
 
 
 @one_blas_thread()
-@covering_stand_ins
 def model_over_time(model: Any, scope: Scope, settings: Transient, progress: Progress = QUIET) -> TimeStudy:
     """Without a condition in `settings`, the model's `stated_condition` holds."""
+    study = _over_time(model, scope, settings, progress)
+    size, poor = fit_notes(laws_behind(model, scope), scope)
+    warnings = (*study.warnings, *poor, *fit_caveats(model, scope, study.steady))
+    return replace(study, sample_size=size, warnings=tuple(dict.fromkeys(warnings)))
+
+
+@covering_stand_ins
+def _over_time(model: Any, scope: Scope, settings: Transient, progress: Progress) -> TimeStudy:
     kind, timeline = descriptor_of(model).module("kind"), Timeline.of(model, scope)
     until = None if settings.until is None else check_horizon(scope.number(settings.until, "until"))
     down = stated_condition(model) if settings.down is None else settings.down

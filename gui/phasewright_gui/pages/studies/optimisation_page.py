@@ -7,6 +7,7 @@ from functools import partial
 from msgspec.structs import replace
 
 from phasewright.errors import InputError
+from phasewright.models.result import sample_text
 from phasewright.progress import Progress
 from phasewright.scope import Scope
 from phasewright.specs.project import Project
@@ -23,7 +24,7 @@ from phasewright_gui.pages.studies.study_page import StudyPage
 from phasewright_gui.widgets.buttons import push_button
 from phasewright_gui.widgets.layouts import column, row, splitter
 from phasewright_gui.widgets.table import DataTable
-from phasewright_gui.widgets.text import label
+from phasewright_gui.widgets.text import label, sentence
 
 _LEAST_SURFACE_SECONDS = 15.0
 
@@ -81,7 +82,8 @@ class OptimisationPage(StudyPage):
         self.plot.show_figures([])
         self.form.show_error(None)
         self._offer_apply()
-        self.search.setText(optimum.search if optimum else "")
+        fits = sentence(sample_text(optimum.best.outcome.sample_size)) if optimum else ""
+        self.search.setText(f"{optimum.search} {fits}".rstrip() if optimum else "")
         self.table.set_rows(["Name", "Value", "Role"] if optimum else [], _rows(optimum) if optimum else [])
         if optimum is None:
             self.answer.setText("Searching…" if self.follower.job.running else "No optimum yet")
@@ -92,8 +94,9 @@ class OptimisationPage(StudyPage):
         else:
             verdict = "No solution" if optimum.best.outcome.failure else "Nothing meets the constraints"
             self.answer.setText("The search is incomplete" if optimum.interrupted else verdict)
-            lost = optimum.warnings[: optimum.interrupted and not optimum.best.outcome.accident]
-            self.notice.say("\n".join((*lost, optimum.refusal())), "error", self._remedy(optimum))
+            # What was lost, left out or approximated may be the very reason for the verdict.
+            notes = [optimum.refusal()] if optimum.best.outcome.accident else optimum.notes
+            self.notice.say("\n".join(notes), "error", self._remedy(optimum))
 
     def _remedy(self, optimum: Optimum) -> tuple[str, Callable[[], object]] | None:
         if optimum.interrupted:

@@ -11,6 +11,7 @@ from phasewright.errors import InputError, located
 from phasewright.expressions import quoted
 from phasewright.models.approximation import absolute_error_text, rounded_rows
 from phasewright.models.diagram.over_time import TimeStudy, stated_condition
+from phasewright.models.result import sample_text
 from phasewright.models.schedules.plots import study_figures
 from phasewright.models.schedules.study import model_over_time
 from phasewright.models.schedules.text import time_text
@@ -129,7 +130,8 @@ class TimePanel(FollowingPage):
         else:
             self.table.set_rows(["Quantity", "Value"], rounded_rows(study, lambda own: _rows(own, unit)))
         method = f"approximate: {study.method}" if study.approximate else study.method
-        self.method.setText(sentence(f"{method}; {absolute_error_text(study.error)}"))
+        account = method, absolute_error_text(study.error), sample_text(study.sample_size)
+        self.method.setText(sentence("; ".join(filter(None, account))))
         self.notice.say("\n".join(study.warnings), "warning")
 
     def note_stop(self) -> None:

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFrame, QSizePolicy
 from phasewright.errors import InputError
 from phasewright.models.diagram.reliability import is_reliability
 from phasewright.models.measure_table import MeasureTable
-from phasewright.models.result import Result
+from phasewright.models.result import Result, sample_text
 from phasewright.pictures.figure import Figure, Style
 from phasewright.progress import Progress
 from phasewright.solving import model_kind
@@ -81,7 +81,7 @@ class ResultsPanel(Page):
         self._method_choice.setVisible(self.method_box.count() > 1 or self.method_box.currentIndex() < 0)
 
     def show_check(self, check: ModelCheck) -> None:
-        if (solution := self.workspace.live.solution) and solution.pending:
+        if (solution := self.workspace.live.solution) and not solution.result:
             self.show_solution(solution)
 
     def show_solution(self, solution: LiveSolution) -> None:
@@ -124,9 +124,7 @@ class ResultsPanel(Page):
     def _data_text(self, result: Result) -> str:
         if self.resampling.running:
             return "Resampling the data…"
-        if result.data_account or not result.sample_size:
-            return sentence(result.data_account)
-        return f"A fit in it rests on {counted(result.sample_size, 'value')}."
+        return sentence(result.data_account or sample_text(result.sample_size))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -144,8 +142,10 @@ class ResultsPanel(Page):
         elif not getattr(self.spec, "variables", True):
             self.notice.say("Add a variable and a rule above, and the measures appear here.")
         elif error.place:
-            show = ("Show", lambda: workspace.reveal(error.place))
-            self.notice.say(self.error_text(error), "error", show)
+            action = "Show", lambda: workspace.reveal(error.place)
+            if fix := next((p.fix for p in workspace.live.problems if p.message == error.cause), None):
+                action = fix.label, partial(self.apply_fix, fix)
+            self.notice.say(self.error_text(error), "error", action)
         else:
             level = "info" if error is CANCELLED else "error"
             self.notice.say(error.cause, level, ("Solve again", workspace.live.solve_again))

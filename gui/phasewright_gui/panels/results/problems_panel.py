@@ -6,7 +6,7 @@ from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtWidgets import QFrame, QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from phasewright.errors import absolute_place
-from phasewright.models.interface import Fix, Problem
+from phasewright.models.interface import Problem
 from phasewright_gui.base import theme
 from phasewright_gui.state.live import LiveSolution, ModelCheck
 from phasewright_gui.state.page import Page
@@ -68,15 +68,10 @@ class ProblemsPanel(Page):
         icon = ("alert-circle", colours.error) if problem.fatal else ("alert", colours.warning)
         entry.setIcon(0, theme.icon(*icon))
         if problem.fix:
-            button = push_button(menu_text(problem.fix.label), partial(self._apply, problem.fix))
+            button = push_button(menu_text(problem.fix.label), partial(self.apply_fix, problem.fix))
             self.list.setItemWidget(entry, 2, holder(row(button, margin=2)))
 
     def _reveal(self, entry: QTreeWidgetItem) -> None:
         index = self.list.indexOfTopLevelItem(entry)
         if self._problems and index < min(len(self._problems), _MOST_LISTED):
             self.workspace.reveal(absolute_place(self._problems[index].place, self.item))
-
-    def _apply(self, fix: Fix) -> None:
-        # A fix holds a whole model, so one found before the latest edit would undo that edit.
-        if not self.workspace.live.checking:
-            self.put(fix.label, fix.model)

@@ -19,6 +19,8 @@ from phasewright_gui.views.canvas.scene import Item, Scene, Selection
 from phasewright_gui.views.canvas.tags import Press, paint_tags, tag_at, tag_rect
 from phasewright_gui.views.canvas.view import DrawingView
 
+# With more arrows, those that are not dragged make way only at the drop.
+_MOST_REROUTED = 20
 _RIM_PIXELS = 8.0
 _EXTENDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
 
@@ -147,7 +149,10 @@ class EditableCanvas(DrawingView):
         self._resting = resting if shift else None
         places = self._shifted(resting, shift)
         nodes = (replace(n, position=places[n.key]) if n.key in places else n for n in resting.drawing.nodes)
-        self._set_scene(Scene(replace(resting.drawing, nodes=tuple(nodes))) if shift else resting)
+        scene = Scene(replace(resting.drawing, nodes=tuple(nodes))) if shift else resting
+        if shift and len(scene.ends) > _MOST_REROUTED:
+            scene.router.keep_from(resting.router)
+        self._set_scene(scene)
 
     def move_selection(self, shift: complex) -> None:
         if shift and self.selection.nodes:
