@@ -12,7 +12,6 @@ from phasewright.models.link.resolved import ResolvedLink, resolve
 from phasewright.models.link.spec import Link
 from phasewright.models.link.traces import order_of_source
 from phasewright.models.queue.spec import Queue
-from phasewright.models.result import Result
 from phasewright.scope import Scope
 from phasewright.specs.base import Spec, field_roles
 from phasewright.specs.fits import FitRecord
@@ -21,15 +20,22 @@ from phasewright.text import number_text
 Figures = Mapping[str, float]
 
 
-def fit_caveats(model: Spec, scope: Scope, result: Result) -> Iterator[str]:
+def fit_caveats(model: Spec, scope: Scope, measures: Figures) -> Iterator[str]:
     laws = scope.project.distributions
     if scope.exponential or not any(law.fit for law in laws.values()):
         return
+    for name in laws_behind(model, scope):
+        if record := laws[name].fit:
+            yield from _of_fit(name, record, model, scope, measures)
+
+
+def laws_behind(model: Spec, scope: Scope) -> list[str]:
+    """The distributions that a model names, and their parts."""
+    laws = scope.project.distributions
     names = [name for name in dict.fromkeys(_law_names(model)) if name in laws]
     for name in names:
         names += [other for other in _law_names(laws[name]) if other in laws and other not in names]
-        if record := laws[name].fit:
-            yield from _of_fit(name, record, model, scope, result)
+    return names
 
 
 def _law_names(value: Any, role: str = "") -> Iterator[str]:
@@ -44,7 +50,7 @@ def _law_names(value: Any, role: str = "") -> Iterator[str]:
         yield value
 
 
-def _of_fit(name: str, record: FitRecord, model: Spec, scope: Scope, result: Result) -> Iterator[str]:
+def _of_fit(name: str, record: FitRecord, model: Spec, scope: Scope, measures: Figures) -> Iterator[str]:
     figures, with_sizes = record.figures, record.settings.method == "workload"
     if not {"queue_error", GAPS, SIZES} & figures.keys():
         figures = figures | order_of_source(scope.project, record)
@@ -77,7 +83,7 @@ def _of_fit(name: str, record: FitRecord, model: Spec, scope: Scope, result: Res
         except InputError:
             return
         if isinstance(model, Link | Queue):
-            outside += outside_in_loss(result.measures.get("loss", 0), figures)
+            outside += outside_in_loss(measures.get("loss", 0), figures)
         if outside:
             yield f"'{name}' is used outside the range where it was checked: {'; '.join(outside)}."
 
