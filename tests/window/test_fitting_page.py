@@ -288,3 +288,16 @@ def test_a_poor_fit_is_called_poor_and_offers_the_values_themselves(window, tmp_
     settle()
     click(window.findChild(UseDialog).use_button)
     assert len(window.workspace.project.distributions["arrival"].values) == 1000
+
+
+def test_censored_values_only_bound_the_mean(window, dialogs, tmp_path):
+    rows = (f"{min(life, 5):.4f},{int(life > 5)}" for life in VALUES[:400])
+    (lives := tmp_path / "lives.csv").write_text("time,censored\n" + "\n".join(rows))
+    dialogs.paths.append(lives)
+    menu(window, "Add", "Load a trace")
+    settle()
+    click(find(window, "Import"))
+    settle()
+    tiles = page(window).summary.values
+    assert tiles["mean"].text() == f"≥ {np.minimum(VALUES[:400], 5).mean():.5g}"
+    assert tiles["scv"].text() == "–"

@@ -41,12 +41,13 @@ class Summary(QFrame):
             grid.addWidget(self.values[name], 1, place)
             grid.setColumnStretch(place, 3 if name == "mean" else 2)
 
-    def show_data(self, count: int | None, mean: float, scv: float, unit: str) -> None:
-        """A law has no `count`."""
-        self._titles["count"].setText("Count" if count is not None else "Source")
+    def show_data(self, count: int | None, mean: float, scv: float, unit: str, censored: int = 0) -> None:
+        """A law has no `count`. Censored values are lower bounds, so they bound the mean, and not the SCV."""
+        title = f"Count ({censored:,} censored)" if censored else "Count"
+        self._titles["count"].setText(title if count is not None else "Source")
         self.values["count"].setText(f"{count:,}" if count is not None else "a law")
-        self.values["mean"].setText(f"{number_text(mean, 5)} {unit}".rstrip())
-        self.values["scv"].setText(number_text(scv, 4))
+        self.values["mean"].setText(f"{'≥ ' * bool(censored)}{number_text(mean, 5)} {unit}".rstrip())
+        self.values["scv"].setText("–" if censored else number_text(scv, 4))
 
     def show_fit(self, figures: dict[str, float]) -> None:
         for name, digits in (("mean", 5), ("scv", 4)):

@@ -149,9 +149,9 @@ class FitView(Page):
                 self._methods_job.drop()
                 data = study.data
                 self.uncertainty_box.setVisible(not isinstance(data, Law))
-                self.summary.show_data(
-                    None if isinstance(data, Law) else data.count, data.mean, data.scv, study.unit
-                )
+                count, flags = None if isinstance(data, Law) else data.count, getattr(data, "censored", None)
+                censored = 0 if flags is None else int(flags.sum())
+                self.summary.show_data(count, data.mean, data.scv, study.unit, censored)
             self._start(self.fits.get(settings), fresh)
         self._show_settings()
         self.orders.follow(study, settings, self.project, self.workspace.last_model)
