@@ -1,10 +1,13 @@
 import gc
+from functools import partial
 from importlib import import_module
 
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent, QSettings
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
+from phasewright.simulation import run
+from phasewright.simulation.batches import Effort
 from phasewright_gui.base import jobs, theme
 from phasewright_gui.shell import recovery, startup
 from phasewright_gui.shell.startup import name_application
@@ -59,6 +62,11 @@ def desktop(qapp, tmp_path, monkeypatch):
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     gc.collect(1)
     gc.enable()
+
+
+@pytest.fixture
+def brief_simulations(monkeypatch):
+    monkeypatch.setattr(run, "simulate", partial(run.simulate, effort=Effort(events=500_000)))
 
 
 @pytest.fixture

@@ -14,6 +14,8 @@ from phasewright_gui.widgets.text import Notice
 from phasewright_resources import EXAMPLES
 from room import faults
 
+pytestmark = pytest.mark.usefixtures("brief_simulations")
+
 SMALL_SCREEN = (1280, 680)
 
 

@@ -11,6 +11,8 @@ from phasewright.models.registry import KINDS
 from phasewright.solving import solve
 from phasewright_gui.shell import registry
 
+pytestmark = pytest.mark.usefixtures("brief_simulations")
+
 
 @each_template
 def test_it_is_added_by_the_menu_and_every_panel_opens(window, template):
