@@ -118,3 +118,27 @@ def test_an_error_in_place_of_the_results_offers_its_remedy(window):
     click(results.notice.button)
     settle()
     assert results.table.rows[0][1] == pytest.approx(2 / 3)
+
+
+def test_a_mission_s_reliability_is_kept_as_a_measure(window):
+    load(window, UNIT | {"transients": {"unit": {"until": 0.5, "down": "n == 1"}}})
+    open_item(window, "models", "unit")
+    click(panel(window, "Transient").keep_button)
+    found = dict(row[:2] for row in panel(window, "Results").table.rows)
+    assert (found["time_to_failure"], found["reliability"]) == pytest.approx((1, np.exp(-0.5)))
+
+
+def test_notices_of_several_clocks_that_restart_are_folded(window):
+    arrows = [("a", "b", "one"), ("a", "b", "two"), ("b", "a", "failure")]
+    model = {
+        "kind": "diagram",
+        "states": [{"name": name} for name in "ab"],
+        "transitions": [dict(zip(("from", "to", "event"), own, strict=True)) for own in arrows],
+    }
+    laws = UNIT["distributions"] | dict.fromkeys(("one", "two"), UNIT["distributions"]["repair"])
+    load(window, UNIT | {"distributions": laws, "models": {"unit": model}})
+    open_item(window, "models", "unit")
+    restarts = page(window).panel.restarts
+    assert [own.isVisible() for own in restarts.notices] == [True, False, False]
+    click(restarts.others_box)
+    assert [own.isVisible() for own in restarts.notices] == [True, True, False]

@@ -18,7 +18,8 @@ from phasewright.state_graph import ResolvedDiagram
 from phasewright_gui.base.following import Follower
 from phasewright_gui.base.jobs import Job
 from phasewright_gui.state.page import Page
-from phasewright_gui.widgets.layouts import column
+from phasewright_gui.widgets.fields import tick_box
+from phasewright_gui.widgets.layouts import column, holder
 from phasewright_gui.widgets.text import Notice
 
 SPEED = (
@@ -52,7 +53,11 @@ class RestartNotices(QWidget):
         super().__init__()
         self._page = page
         self.notices = [Notice(stacked=True) for _ in range(_MOST_NOTICES)]
-        self.setLayout(column(*self.notices))
+        others = holder(column(*self.notices[1:]))
+        tip = "Show the other clocks that are cancelled and start afresh."
+        self.others_box = tick_box("Other clocks that restart", tip, others.setVisible)
+        self.setLayout(column(self.notices[0], self.others_box, others))
+        others.hide()
         self.hide()
         self._follower = Follower("Looking for clocks that restart", self)
         self._follower.done.connect(self._show)
@@ -71,6 +76,7 @@ class RestartNotices(QWidget):
             notice.say(own.message, "info", remedy if own.resumed else None)
         for notice in self.notices[len(found) :]:
             notice.clear()
+        self.others_box.setVisible(len(found) > 1)
         self.setVisible(bool(found))
 
     def _resume(self, event: str) -> None:

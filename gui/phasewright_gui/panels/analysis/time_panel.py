@@ -39,6 +39,7 @@ _DOWN = (
     "A condition on the states' values. The system is unavailable while it holds, and has failed once it "
     "first does. It gives R(t), the availabilities and the mean time to failure (MTTF)."
 )
+_KEEP = "Add the MTTF, and the reliability at Until, to the measures"
 _PERIODIC = "The periodic steady state: a period after the schedule has long been repeating."
 
 
@@ -73,9 +74,7 @@ class TimePanel(FollowingPage):
         self.schedule_button = menu_button(
             "clock-outline", "Schedule", "Let a parameter change over time", self._fill_menu
         )
-        self.keep_button = tool_button(
-            "playlist-plus", "Add the mean time to failure (MTTF) to the measures", self._keep
-        )
+        self.keep_button = tool_button("playlist-plus", _KEEP, self._keep)
         self.table = DataTable("Transient values", digits=8)
         self.method = label(tone="muted", wrap=True)
         self.plot = FigureView()
@@ -111,7 +110,7 @@ class TimePanel(FollowingPage):
     def show_answer(self, answer: _Answer | None) -> None:
         self.notice.clear()
         self.study = study = answer.study if answer else None
-        self.keep_button.setEnabled(bool(self._new_measure()))
+        self.keep_button.setEnabled(bool(self._new_measures()))
         if answer is None or study is None:
             self.plot.empty_label.setText(f"{self.title}…" if self.follower.job.running else "")
             self.plot.show_figures([])
@@ -173,16 +172,19 @@ class TimePanel(FollowingPage):
                 project = with_item(project, "transients", self.item.name, settings)
             self.workspace.edit(text, project)
 
-    def _new_measure(self) -> str:
+    def _new_measures(self) -> dict[str, str]:
         if not (self.study and self.study.dependability and hasattr(self.spec, "measures")):
-            return ""
-        source = f"time_to({self.study.dependability.condition})"
-        return "" if source in self.spec.measures.values() else source
+            return {}
+        down, known = self.study.dependability.condition, self.spec.measures
+        sources = {"time_to_failure": f"time_to({down})"}
+        if self.settings.until is not None:
+            sources["reliability"] = f"always(not ({down}), {self.settings.until})"
+        return {fresh_name(name, known): own for name, own in sources.items() if own not in known.values()}
 
     def _keep(self) -> None:
-        if source := self._new_measure():
-            measures = {**self.spec.measures, fresh_name("time_to_failure", self.spec.measures): source}
-            self.change("Add a measure", measures=measures)
+        if new := self._new_measures():
+            self.change("Add a measure", measures={**self.spec.measures, **new})
+            self.workspace.notify(f"Results now lists {' and '.join(new)}.", "done")
 
 
 def _study(project: Project, name: str, settings: Transient, compare: bool, progress: Progress) -> _Answer:
