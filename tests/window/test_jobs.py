@@ -63,3 +63,12 @@ def test_closing_stops_the_work(window):
     wait_until(lambda: not jobs.board.threads)
     assert ("done", None) not in heard
     assert not job.running
+
+
+def test_the_last_of_a_burst_of_reports_is_shown(window):
+    job, gate = Job("Work", window), threading.Event()
+    job.start(lambda progress: (progress.report(1.0, "rough"), progress.report(None, "fine"), gate.wait(10)))
+    wait_until(lambda: job.text == "fine", 5)
+    assert job.fraction is None
+    gate.set()
+    settle()

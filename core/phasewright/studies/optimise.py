@@ -197,6 +197,7 @@ class _Search:
             covered, words = False, f"{lost:,} of {combinations} could not be judged"
         if self._reals:
             finalists = sorted(self._tried, key=lambda choice: self._tried[choice].merit)[:_FINALISTS]
+            self._progress.report(None, f"refining the best of {counted(self._solves, 'solve')}")
             self._try(finalists, FINE)
             names = " and ".join(span.parameter for span in self._reals)
             real = (

@@ -16,7 +16,7 @@ from phasewright.errors import InputError
 from phasewright.progress import Cancelled, Progress
 
 Work = Callable[[Progress], Any]
-_REPORT_INTERVAL = 0.04
+_REPORT_MS = 40
 _LONG_TURN, _REST_MS, _LONGEST_GIVING_WAY = 0.008, 3, 0.05
 _MANY_OBJECTS = 3000
 _log = logging.getLogger(__name__)
@@ -141,7 +141,8 @@ class Job(QObject):
 class _Run:
     def __init__(self, job: Job, work: Work) -> None:
         self._job = job
-        self._reported = 0.0
+        self._report: tuple[float | None, str] = None, ""
+        self._report_due = False
         self._has_shown = False
         self._partials: list[object] = []
         self.progress = Progress(self._on_report, self._on_partial)
@@ -169,9 +170,10 @@ class _Run:
 
     def _on_report(self, fraction: float | None, text: str) -> None:
         board.give_way()
-        if time.monotonic() - self._reported > _REPORT_INTERVAL:
-            self._reported = time.monotonic()
-            board.posted.emit(partial(self._deliver_report, fraction, text))
+        self._report = fraction, text
+        if not self._report_due:
+            self._report_due = True
+            board.posted.emit(lambda: QTimer.singleShot(_REPORT_MS, board, self._deliver_report))
 
     def _on_partial(self, value: object) -> None:
         self._partials.append(value)
@@ -182,9 +184,11 @@ class _Run:
             self._job.drop()
         return self._job._run is self
 
-    def _deliver_report(self, fraction: float | None, text: str) -> None:
+    def _deliver_report(self) -> None:
+        """The newest of a burst, since a long silence may follow it."""
+        self._report_due = False
         if self._is_current():
-            self._job._show(fraction, text)
+            self._job._show(*self._report)
 
     def deliver_partial(self) -> None:
         """Only the newest is delivered, so a slow view never falls behind."""
