@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QContextMenuEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QDialogButtonBox, QLabel, QLineEdit, QMessageBox
+from PySide6.QtWidgets import QApplication, QDialogButtonBox, QLabel, QLineEdit, QMessageBox, QToolButton
 
 import walk
 from driving import (
@@ -257,3 +257,12 @@ def test_theme_layout_and_help(window, new_window):
     later = new_window()
     load(later, LINE)
     assert later.tree.width() == width != 220
+
+
+def test_a_button_is_not_left_lit_by_its_menu(window):
+    button = next(own for own in window.findChildren(QToolButton) if own.text() == "Add" and own.menu())
+    button.setAttribute(Qt.WidgetAttribute.WA_UnderMouse)
+    click(button)
+    pick(button.menu(), "State diagram")
+    settle()
+    assert window.workspace.project.models and not button.underMouse()

@@ -47,6 +47,8 @@ def action_button(icon: str, command: QAction) -> QToolButton:
 def drop_down(button: QToolButton, menu: QMenu) -> QToolButton:
     """The button, which now opens this menu."""
     button.setMenu(menu)
+    # The menu takes the pointer without a word to the button, which would stay lit.
+    menu.aboutToHide.connect(lambda: button.setAttribute(Qt.WidgetAttribute.WA_UnderMouse, False))
     button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
     button.setStyleSheet("QToolButton::menu-indicator { image: none; }")
     return button
