@@ -55,6 +55,7 @@ VIEW = {
             "Show every column of the plan",
             "Show only this class's routes",
             "Show the faint arrows",
+            "Other clocks that restart",
             "Put the tables above the picture",
             "Put one diagram above the other",
             "Snap to grid",
