@@ -157,5 +157,7 @@ def menu(window, title, *path):
     """Click through the menu bar, as in menu(window, "File", "Save")."""
     bar = window.menuBar()
     entry = next(entry for entry in bar.actions() if entry.text().replace("&", "") == title)
+    # Off screen, the window becomes active a moment after a dialog closes, and that would close the menu.
+    QApplication.processEvents()
     click(bar, bar.actionGeometry(entry).center())
     pick(QMenu.menuInAction(entry), *path)

@@ -10,6 +10,8 @@ import pytest
 from phasewright.distributions.drawing import map_drawing
 from phasewright.distributions.map_diagram import moves_of, strongest
 from phasewright.export.pictures import picture_file
+from phasewright.models.diagram.expanded_drawing_groups import Cell
+from phasewright.models.diagram.expanded_drawing_places import Plan
 from phasewright.pictures import framing
 from phasewright.pictures.curves import outline
 from phasewright.pictures.routing import Router
@@ -139,3 +141,10 @@ def test_a_line_is_not_folded_for_its_last_frame():
     frames = np.tile((220.0, 340.0), (4, 1))
     assert framing.row_length(frames, (415, 330), 0.5, 0.62) == 4
     assert framing.row_length(np.tile(frames, (3, 1)), (415, 330), 0.5, 0.62) == 3
+
+
+def test_states_that_nearly_coincide_do_not_stretch_the_expansion():
+    spots, cells = [(0, 0), (45, 41), (900, 300), (400, 800), (-300, 500)], [Cell([], (300, 300), True)] * 5
+    centres = np.array(Plan(spots, np.array([[0, 1], [1, 2]]), (50, 50)).centres(cells, hanging=False))
+    assert np.ptp(centres, axis=0).max() < 5 * 350
+    assert all(abs(a - b).max() >= 300 for a, b in itertools.combinations(centres, 2))

@@ -198,6 +198,8 @@ def test_each_field_counts_and_is_saved_undone_and_cancelled(window, dialogs, mo
     assert not missed, f"these had no effect, or never came within reach: {missed}"
     question = ASKED[owner][0]
     root = user.ask(question, ())
+    if isinstance(root, QDialog) and isinstance(question.accept, str):
+        assert find(root, question.accept).isDefault(), "Enter does not accept"
     for key in sorted(inputs(root).keys() - VIEWS) if question.cancel else ():
         if (widget := usable(inputs(root).get(key, ()))) and (found := changes(widget, patient=True)):
             found[0][0](widget)

@@ -102,7 +102,6 @@ class ScheduleDialog(QDialog):
         self.remove_button.setVisible(name in workspace.project.schedules)
         for button in (*cycles, self.take_button, self.remove_button):
             button.setAutoDefault(False)
-        self.apply_button.setDefault(True)
         middle = splitter((left, 2), (self.plot, 3))
         middle.setHandleWidth(10)
         footer = row(self.remove_button, None, buttons)

@@ -72,7 +72,10 @@ def push_button(text: str, handler: Handler | None = None, *, icon: str = "", ti
 
 
 def dialog_buttons(dialog: QDialog, text: str, handler: Handler) -> tuple[QDialogButtonBox, QPushButton]:
-    """Cancel and the button that goes ahead, for a dialog that is deleted when it closes."""
+    """Cancel and the button that goes ahead, for a dialog that is deleted when it closes.
+
+    Qt gives Enter to the latter. Calling its `setDefault` before it is in the dialog would undo that.
+    """
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
     box.accepted.connect(handler)

@@ -1,7 +1,7 @@
 """Asking for a file's name. Every file dialog goes through here."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QSettings, Qt
@@ -32,12 +32,14 @@ def ask_open_path(parent: QWidget, title: str, filters: str) -> Path | None:
     return _remembered(QFileDialog.getOpenFileName(parent, title, str(_folder()), filters)[0])
 
 
-def ask_save_path(parent: QWidget, stem: str, suffix: str, format_name: str) -> Path | None:
-    """`suffix` has no dot, and is added where the user leaves it out."""
+def ask_save_path(
+    parent: QWidget, stem: str, suffix: str, format_name: str, others: Iterable[str] = ()
+) -> Path | None:
+    """`suffix` has no dot, and is added unless the user types it or one of the `others`."""
     name = re.sub(r"[^-_0-9A-Za-zÀ-￿]+", "-", stem).strip("-")[:80] or "untitled"
     suggested, filters = _folder() / f"{name}.{suffix}", f"{format_name} (*.{suffix})"
     path = _remembered(QFileDialog.getSaveFileName(parent, f"Save {format_name}", str(suggested), filters)[0])
-    if path is None or path.suffix.lower() == f".{suffix}":
+    if path is None or path.suffix.lower()[1:] in (suffix, *others):
         return path
     path = path.with_name(f"{path.name}.{suffix}")
     return path if not path.exists() or confirm(parent, f"{path.name} exists. Replace it?") else None

@@ -19,6 +19,8 @@ _FOLDED = range(3, 2002)
 _LONG_ROW = 5
 _SWEEPS = 3
 # Against a crossing, which costs 1.
+_MOST_STRETCH = 1.5
+"""Times the length of all the groups in a row."""
 _THROUGH, _UNUSUAL, _LENGTH, _EXTENT = 2.0, 0.3, 1 / 500, 1 / 70
 
 
@@ -33,7 +35,13 @@ class Plan(NamedTuple):
     def centres(self, cells: Sequence[Cell], *, hanging: bool) -> list[Position]:
         sizes = [cell.size for cell in cells]
         if not (self.folded or framing.is_lattice(self.spots)):
-            return framing.stretched(self.spots, sizes, self.links, self.gaps)
+            shaped = framing.stretched(self.spots, sizes, self.links, self.gaps)
+            # To part two states that nearly coincide, the whole shape would have to grow.
+            if (
+                np.ptp(shaped, axis=0).max()
+                <= (np.array(sizes) + self.gaps).sum(axis=0).max() * _MOST_STRETCH
+            ):
+                return shaped
         if hanging:
             return framing.hung(self.spots, sizes, [cell.framed for cell in cells], self.gaps)
         return framing.spread(self.spots, sizes, self.gaps)

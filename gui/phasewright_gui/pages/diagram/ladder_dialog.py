@@ -65,7 +65,6 @@ class LadderDialog(QDialog):
         self.preview.controls.hide()
         self.notice, self.summary = Notice(), label(tone="muted")
         buttons, self.create_button = dialog_buttons(self, "Create", self._create)
-        self.create_button.setDefault(True)
         form = form_layout()
         form.addRow(label("Start from"), self.pattern)
         form.addRow(label("States"), row(label("n = 0 to"), (self.top, 1)))

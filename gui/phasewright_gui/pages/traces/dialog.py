@@ -82,7 +82,6 @@ class ImportDialog(QDialog):
         buttons, self.import_button = dialog_buttons(
             self, "Apply" if name is None else "Import", self._import
         )
-        self.import_button.setDefault(True)
 
         self._side = side = scrolling(QWidget())
         side.setFixedWidth(max(380, 28 * self.fontMetrics().height()))

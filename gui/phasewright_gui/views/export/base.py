@@ -1,6 +1,6 @@
 """What the export dialogs share."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -65,9 +65,14 @@ class SavingDialog(QDialog):
         raise NotImplementedError
 
     def write(
-        self, stem: str, suffix: str, format_name: str, work: Callable[[Path, Progress], Saved]
+        self,
+        stem: str,
+        suffix: str,
+        format_name: str,
+        work: Callable[[Path, Progress], Saved],
+        others: Iterable[str] = (),
     ) -> None:
-        if (path := saving.ask_save_path(self, stem, suffix, format_name)) and self._may_write(path):
+        if (path := saving.ask_save_path(self, stem, suffix, format_name, others)) and self._may_write(path):
             self.outcome.clear()
             self.saving.start(lambda progress: work(path, progress))
 

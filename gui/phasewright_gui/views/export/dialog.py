@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QApplication, QPlainTextEdit, QStackedLayout, QWid
 
 from phasewright.errors import InputError
 from phasewright.export.look import POINTS_PER_MM, Exported, Look
-from phasewright.export.pictures import IMAGES, Picture, picture_file, preview, save_picture
+from phasewright.export.pictures import IMAGES, Picture, formats_of, picture_file, preview, save_picture
 from phasewright.progress import Progress
 from phasewright.text import shortened
 from phasewright_gui.base import theme
@@ -165,6 +165,7 @@ class ExportDialog(SavingDialog):
             self.form.suffix,
             self.form.format.currentText(),
             lambda path, progress: ([path], save_picture(picture, path, look, progress)),
+            others=formats_of(picture),
         )
 
     def showEvent(self, event: QShowEvent) -> None:

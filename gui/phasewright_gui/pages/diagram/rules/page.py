@@ -170,6 +170,7 @@ class RulesPage(Page):
 
     def _show_picture(self, shown: bool) -> None:
         self.pictures.setVisible(shown)
+        self.pictures.slices.setEnabled(shown)
         style = (
             Qt.ToolButtonStyle.ToolButtonIconOnly if shown else Qt.ToolButtonStyle.ToolButtonTextBesideIcon
         )
