@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication
 from phasewright.specs.project import Project
 from phasewright_gui.shell.startup import launch
 from timing import heading, report, timed
-from window import busy, ladder, until_solved
+from window import busy, ladder, until_solved, until_warm
 
 
 def main() -> None:
@@ -36,6 +36,7 @@ def main() -> None:
     heading("The diagram editor")
     _, window = launch()
     window.resize(1366, 768)
+    until_warm()
     smallest: dict[str, float] = {}
     for size in (10, 1000, 20_000):
         canvas = show(ladder(size, 1, 1, 1)).canvas

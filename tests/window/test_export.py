@@ -22,6 +22,15 @@ def opened(window, picture):
     return dialog
 
 
+def test_a_typed_suffix_of_another_format_is_followed(window, dialogs, tmp_path):
+    dialog = opened(window, CURVES)
+    choose(find(dialog, "Format"), "PNG")
+    for name in ("plot.PDF", "load 0.5"):
+        save(dialog, dialogs, tmp_path / name)
+    assert (tmp_path / "plot.PDF").read_bytes().startswith(b"%PDF")
+    assert (tmp_path / "load 0.5.png").exists()
+
+
 def test_a_live_plot_goes_to_each_format_and_stays_as_it_was(window, dialogs, tmp_path):
     theme.apply("dark")
     load(window, queue_project())

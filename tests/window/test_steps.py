@@ -1,5 +1,7 @@
 """Pages are built in steps, and the user may do anything between two of them."""
 
+import subprocess
+import sys
 import threading
 from importlib.util import find_spec
 
@@ -170,3 +172,9 @@ def test_many_sliders_come_in_order_and_one_added_meanwhile_has_the_focus(window
     assert list(window.parameters.rows) == [*names, "x"]
     assert window.parameters.rows["p11"].value.edit.text() == "7"
     assert window.parameters.rows["x"].name_edit.hasFocus()
+
+
+def test_the_window_shows_before_the_slow_libraries_load():
+    script = "import sys, phasewright_gui.shell.startup; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert "PySide6" in loaded and not {"scipy", "numba", "pyqtgraph", "matplotlib"} & set(loaded.split())

@@ -11,7 +11,6 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from phasewright.errors import InputError, Place
-from phasewright.models.interface import Fix
 from phasewright.project.edits import with_item
 from phasewright.specs.project import Project
 from phasewright_gui.base import theme
@@ -21,6 +20,7 @@ from phasewright_gui.state.places import error_text
 from phasewright_gui.state.workspace import Workspace
 
 if TYPE_CHECKING:
+    from phasewright.models.interface import Fix
     from phasewright.scope import Scope
 
 
