@@ -37,10 +37,8 @@ class Plan(NamedTuple):
         if not (self.folded or framing.is_lattice(self.spots)):
             shaped = framing.stretched(self.spots, sizes, self.links, self.gaps)
             # To part two states that nearly coincide, the whole shape would have to grow.
-            if (
-                np.ptp(shaped, axis=0).max()
-                <= (np.array(sizes) + self.gaps).sum(axis=0).max() * _MOST_STRETCH
-            ):
+            in_a_row = np.add(sizes, self.gaps).sum(axis=0).max()
+            if np.ptp(shaped, axis=0).max() <= _MOST_STRETCH * in_a_row:
                 return shaped
         if hanging:
             return framing.hung(self.spots, sizes, [cell.framed for cell in cells], self.gaps)
