@@ -167,9 +167,9 @@ def parse(source: str) -> Node:
     return tree
 
 
-def names_in(source: str) -> set[str]:
-    """The names that `source` uses, other than as functions. It need not be valid."""
-    return set(_names_in(source))
+def names_in(*fields: object) -> set[str]:
+    """The names that these expressions use, other than as functions. They need not be valid, or be text."""
+    return {name for field in fields if isinstance(field, str) for name in _names_in(field)}
 
 
 @lru_cache(maxsize=256)

@@ -92,10 +92,7 @@ def lone_law(spec: LawSpec, name: str = "fit") -> Distribution:
 
 def parameter_values(parameters: Mapping[str, Number]) -> dict[str, float]:
     """The value of each parameter, where one may be an expression of others."""
-    needs = {
-        name: names_in(field) & parameters.keys() if isinstance(field, str) else set()
-        for name, field in parameters.items()
-    }
+    needs = {name: names_in(field) & parameters.keys() for name, field in parameters.items()}
     try:
         order = list(TopologicalSorter(needs).static_order())
     except CycleError as error:

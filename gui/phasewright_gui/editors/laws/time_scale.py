@@ -8,6 +8,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from phasewright.errors import InputError
+from phasewright.expressions import is_name
 from phasewright.specs.base import Number
 from phasewright.specs.laws import LawSpec
 from phasewright.specs.project import Project
@@ -39,8 +40,6 @@ def scale_fields(spec: LawSpec) -> list[str]:
 
 def with_mean(spec: LawSpec, formula: str) -> LawSpec:
     """A law of mean 1, with its times multiplied by `formula` and its rates divided by it."""
-    from phasewright.expressions import is_name
-
     inverse = formula.removeprefix("1 / ")
     term, sign = (inverse, -1) if inverse != formula and is_name(inverse) else (formula, 1)
 

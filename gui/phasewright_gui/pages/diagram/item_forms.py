@@ -72,7 +72,7 @@ def _names_read(page: Page) -> set[str]:
     sources = {*diagram.measures.values(), *diagram.speeds.values(), shown and shown.down}
     sources |= {arrow.count for arrow in diagram.transitions}
     sources |= {diagram.ladder.up_count, diagram.ladder.down_count} if diagram.ladder else set()
-    return {name for source in sources if isinstance(source, str) for name in names_in(source)}
+    return names_in(*sources)
 
 
 def _idle_loop(page: Page, event: str) -> str:

@@ -108,7 +108,7 @@ class DiagramPage(GraphPage[DiagramEdits]):
             fields |= set(spec.speeds.values())
             if spec.ladder:
                 fields |= {spec.ladder.size, spec.ladder.up_count, spec.ladder.down_count}
-            self._mentioned = spec, {name for f in fields if isinstance(f, str) for name in names_in(f)}
+            self._mentioned = spec, names_in(*fields)
         values = self.drawing_scope().values
         used = {name: values.get(name) for name in self._mentioned[1]}
         events = list(self.project.distributions)

@@ -78,7 +78,7 @@ class Values:
         return value
 
     def _evaluated(self, field: Number) -> float:
-        needed = names_in(field) & self._names.parameters.keys() if isinstance(field, str) else ()
+        needed = names_in(field) & self._names.parameters.keys()
         return number(field, {name: self.named(name) for name in needed})
 
 

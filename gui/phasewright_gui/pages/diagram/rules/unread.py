@@ -20,7 +20,6 @@ class UnreadFormulas(IdleNote):
         self._asked = model, transient
         sources = {*model.formulas.values(), *model.speeds.values(), *model.measures.values()}
         sources |= {field for rule in model.rules for field in (rule.when, rule.count, *rule.set.values())}
-        sources.add((transient and transient.down) or "")
-        read = {name for source in sources if isinstance(source, str) for name in names_in(source)}
+        read = names_in(*sources, transient and transient.down)
         unread = shortened(", ".join(name for name in model.formulas if name not in read))
         self.say(unread and f"No rule, speed or measure reads {unread} yet.")
